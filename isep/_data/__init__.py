@@ -1,0 +1,1 @@
+"""Plain immutable data that every layer above the kernels shares."""

@@ -1,0 +1,85 @@
+"""Sound as methods see it: something that can be read a span at a time."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple, Protocol
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float32]
+
+
+class Span(NamedTuple):
+    """The samples from `start` up to, but without, `stop`."""
+
+    start: int
+    stop: int
+
+    @classmethod
+    def from_seconds(cls, start_s: float, stop_s: float, rate: int) -> Span:
+        return cls(round(start_s * rate), round(stop_s * rate))
+
+    @property
+    def n_samples(self) -> int:
+        return self.stop - self.start
+
+    def seconds(self, rate: int) -> tuple[float, float]:
+        return self.start / rate, self.stop / rate
+
+    def widened(self, margin: int) -> Span:
+        return Span(self.start - margin, self.stop + margin)
+
+    def clipped(self, n_samples: int) -> Span:
+        start = min(max(self.start, 0), n_samples)
+        return Span(start, min(max(self.stop, start), n_samples))
+
+
+class Audio(Protocol):
+    """A recording of any length. Reading is safe from several threads."""
+
+    @property
+    def rate(self) -> int: ...
+
+    @property
+    def n_samples(self) -> int: ...
+
+    @property
+    def n_channels(self) -> int: ...
+
+    @property
+    def rms(self) -> float:
+        """The level of the whole recording without its DC offset. Methods divide by it, so that gain is irrelevant."""
+
+    def read(self, start: int, stop: int) -> Floats:
+        """A new (stop - start, n_channels) array, silent where it lies outside the recording."""
+
+
+@dataclass(frozen=True, eq=False)
+class ArrayAudio:
+    """A recording held in memory as (n_samples, n_channels)."""
+
+    samples: Floats
+    rate: int
+    rms: float
+
+    @classmethod
+    def of(cls, samples: NDArray[np.floating], rate: int) -> ArrayAudio:
+        columns = np.ascontiguousarray(samples[:, None] if samples.ndim == 1 else samples, np.float32)
+        return cls(columns, rate, float(np.sqrt(columns.var(0, dtype=np.float64).mean())) if len(columns) else 0.0)
+
+    @property
+    def n_samples(self) -> int:
+        return self.samples.shape[0]
+
+    @property
+    def n_channels(self) -> int:
+        return self.samples.shape[1]
+
+    def read(self, start: int, stop: int) -> Floats:
+        block = np.zeros((stop - start, self.n_channels), np.float32)
+        inside = Span(start, stop).clipped(self.n_samples)
+        if inside.n_samples:
+            block[inside.start - start : inside.stop - start] = self.samples[inside.start : inside.stop]
+        return block

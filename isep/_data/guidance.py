@@ -1,0 +1,121 @@
+"""What the user has said about a recording. Guidance is the truth; stems are derived from it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+DEFAULT_STEM = "target"
+REST = "rest"
+
+TapKind = Literal["keys", "pad", "drums"]
+NoteOrigin = Literal["given", "tapped", "followed"]
+
+
+@dataclass(frozen=True, slots=True)
+class Tap:
+    """One press of a key or pad, at the position in the recording that the player was hearing.
+
+    `pitch` is a MIDI number: the key, or for drums the pad. `kind` says how to read it; with None, the audio decides
+    between keys and pad. A `take` is one pass at one playback `speed`, with a latency of its own.
+    """
+
+    time_s: float
+    pitch: int | None = None
+    duration_s: float | None = None
+    velocity: int | None = None
+    stem: str = DEFAULT_STEM
+    take: int = 0
+    speed: float = 1.0
+    kind: TapKind | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Note:
+    """A note of a score, one placed on the piano roll, or one that a method found.
+
+    `offset_s` is when the sound is released, so it includes the sustain pedal. `staff` counts from 1 at the top.
+    """
+
+    onset_s: float
+    offset_s: float
+    pitch: int
+    stem: str = DEFAULT_STEM
+    velocity: int = 80
+    drum: bool = False
+    staff: int | None = None
+    confidence: float = 1.0
+    origin: NoteOrigin = "given"
+
+
+@dataclass(frozen=True, slots=True)
+class Part:
+    """One instrument of a score. Its notes carry its `name` as their stem."""
+
+    name: str
+    channel: int = 0
+    program: int = 0
+
+
+@dataclass(frozen=True, slots=True)
+class Score:
+    """Notes in parts. `aligned` says that their times are already those of the recording."""
+
+    parts: tuple[Part, ...]
+    notes: tuple[Note, ...]
+    aligned: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Veto:
+    """ "Not playing here" or, with a pitch, "not this note"."""
+
+    start_s: float
+    end_s: float
+    pitch: int | None = None
+    stem: str = DEFAULT_STEM
+
+
+@dataclass(frozen=True, slots=True)
+class Paint:
+    """A penalty on one pitch track for a while. Strokes add up; strength 1 is a firm one."""
+
+    start_s: float
+    end_s: float
+    pitch: int
+    strength: float = 1.0
+
+
+@dataclass(frozen=True, slots=True)
+class Grouping:
+    """Puts a note event into a stem. The onset and pitch, where known, find it again if events are renumbered."""
+
+    event: int
+    stem: str
+    onset_s: float | None = None
+    pitch: float | None = None
+
+
+@dataclass(frozen=True, slots=True)
+class Stem:
+    """A stem that the user has named, the keys that it stays within, and the pitch tracks grouped into it."""
+
+    name: str
+    key_range: tuple[int, int] | None = None
+    pitches: tuple[int, ...] = ()
+
+
+@dataclass(frozen=True, slots=True)
+class Guidance:
+    """All guidance for one recording. The order within each field means nothing, except that of `stems`."""
+
+    stems: tuple[Stem, ...] = ()
+    taps: tuple[Tap, ...] = ()
+    notes: tuple[Note, ...] = ()
+    score: Score | None = None
+    vetoes: tuple[Veto, ...] = ()
+    paint: tuple[Paint, ...] = ()
+    groups: tuple[Grouping, ...] = ()
+
+    def key_range(self, stem: str) -> tuple[int, int] | None:
+        return next((named.key_range for named in self.stems if named.name == stem), None)

@@ -1,0 +1,34 @@
+"""How a recording is separated: the method, its options and the seed."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+Value = bool | int | float | str
+
+
+@dataclass(frozen=True)
+class Parameter:
+    """One row of a method's table of options. Its type is that of `default`."""
+
+    name: str
+    default: Value
+    help: str
+    bounds: tuple[float, float] | None = None
+    choices: tuple[str, ...] | None = None
+
+
+@dataclass(frozen=True)
+class Settings:
+    """`options` holds only what differs from the method's defaults.
+
+    `model` names a pitch model or its file, and `samples` gives a folder of isolated notes for a stem. The session
+    reads both, since methods open no files.
+    """
+
+    method: str = "notes"
+    seed: int = 0
+    options: Mapping[str, Value] = field(default_factory=dict)
+    model: str = "universal"
+    samples: Mapping[str, str] = field(default_factory=dict)

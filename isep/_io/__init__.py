@@ -1,0 +1,1 @@
+"""Readers and writers: every command opens and saves its files through these."""

@@ -1,0 +1,1 @@
+"""The compiled kernels, and the Python that validates for them."""

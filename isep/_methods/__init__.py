@@ -1,0 +1,26 @@
+"""The separation methods, by the names that users know. Each is imported only when it is used."""
+
+from __future__ import annotations
+
+from importlib import import_module
+
+from isep._errors import InputError
+from isep._methods.base import Method
+
+METHODS = {
+    "notes": "notes.engine:NoteEngine",
+    "onset-nmf": "onset_nmf:OnsetNmf",
+    "score-nmf": "score_nmf:ScoreNmf",
+    "gctf-aligned": "gctf:AlignedGctf",
+    "gctf-unaligned": "gctf:UnalignedGctf",
+    "pitches": "pitches:PitchTracks",
+    "events": "events:NoteEvents",
+}
+
+
+def method_class(name: str) -> type[Method]:
+    if name not in METHODS:
+        raise InputError(f"there is no method {name!r}: choose one of {', '.join(METHODS)}")
+    module, attribute = METHODS[name].split(":")
+    found: type[Method] = getattr(import_module(f"{__name__}.{module}"), attribute)
+    return found

@@ -1,0 +1,73 @@
+"""What every separation method offers to the session."""
+
+from __future__ import annotations
+
+from abc import ABC, abstractmethod
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Any, ClassVar
+
+from isep._data.audio import Audio, Floats, Span
+from isep._data.findings import Findings
+from isep._data.guidance import Guidance
+from isep._data.progress import QUIET, Progress
+from isep._data.settings import Parameter, Value
+
+
+@dataclass(frozen=True, eq=False)
+class Setup:
+    """All that a method is given besides guidance.
+
+    `samples` holds isolated notes by stem and key; `pitch_model` is set for a method that asks for one. `cache`
+    lasts as long as the recording is open and is shared by previews and renders, so it may hold only what follows
+    from the audio and the key under which it is stored.
+    """
+
+    audio: Audio
+    seed: int = 0
+    options: Mapping[str, Value] = field(default_factory=dict)
+    samples: Mapping[str, Mapping[int, Audio]] = field(default_factory=dict)
+    pitch_model: Any = None
+    cache: dict[Any, Any] = field(default_factory=dict)
+
+
+class Method(ABC):
+    """Separates one recording. One thread uses an instance at a time, and a cancelled call leaves it usable.
+
+    A render makes a new instance, calls `study`, then `separate` on a grid of spans `span_s` long that overlap by
+    `overlap_s`, and crossfades them. A preview keeps its instance: after an edit it calls `amend` and `separate` near
+    the edit, and when idle `study` and `separate` everywhere. The session makes `rest` by subtraction.
+    """
+
+    parameters: ClassVar[tuple[Parameter, ...]] = ()
+    needs_pitch_model: ClassVar[bool] = False
+    span_s: ClassVar[float] = 10.0
+    overlap_s: ClassVar[float] = 0.05
+
+    def __init__(self, setup: Setup) -> None:
+        self.setup = setup
+        self.audio = setup.audio
+        self.options: dict[str, Any] = {row.name: row.default for row in self.parameters} | dict(setup.options)
+
+    @abstractmethod
+    def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:
+        """Learn what holds for the whole recording. On a new instance, the setup and guidance alone decide that."""
+
+    def amend(self, guidance: Guidance, span: Span, progress: Progress = QUIET) -> None:
+        """Take in an edit within `span`, if possible at a cost that does not grow with the recording.
+
+        It may be the first call, and it may come once for each of several edited spans.
+        """
+        self.study(guidance, progress)
+
+    @abstractmethod
+    def stems(self) -> tuple[str, ...]:
+        """The stems' names as of the last `study` or `amend`, without `rest`."""
+
+    @abstractmethod
+    def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
+        """Each stem within any span of the recording, as (span.n_samples, n_channels). Silent ones may be absent."""
+
+    def findings(self) -> Findings:
+        """What the last `study` or `amend` found."""
+        return Findings()
