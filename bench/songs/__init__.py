@@ -1,0 +1,1 @@
+"""Songs of our own making, with true stems and notes: `python -m bench.songs FOLDER` renders them."""
