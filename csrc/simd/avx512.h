@@ -1,0 +1,45 @@
+/* The operations of simd.h on AVX-512 (F, DQ, VL and BW). */
+#include <immintrin.h>
+
+#define VF_LANES 16
+#define VF_REGISTERS 32
+typedef __m512 vf;
+typedef __mmask16 vmask;
+
+ISEP_INLINE vmask vm_first(ptrdiff_t n) { return (vmask)(n >= VF_LANES ? 0xffffu : (1u << n) - 1); }
+
+ISEP_INLINE vf vf_set(float x) { return _mm512_set1_ps(x); }
+ISEP_INLINE vf vf_load(const float *p) { return _mm512_loadu_ps(p); }
+ISEP_INLINE void vf_store(float *p, vf a) { _mm512_storeu_ps(p, a); }
+ISEP_INLINE vf vf_load_n(const float *p, ptrdiff_t n) { return _mm512_maskz_loadu_ps(vm_first(n), p); }
+ISEP_INLINE void vf_store_n(float *p, vf a, ptrdiff_t n) { _mm512_mask_storeu_ps(p, vm_first(n), a); }
+ISEP_INLINE vf vf_gather(const float *p, vf index) { return _mm512_i32gather_ps(_mm512_cvttps_epi32(index), p, 4); }
+
+ISEP_INLINE vf vf_add(vf a, vf b) { return _mm512_add_ps(a, b); }
+ISEP_INLINE vf vf_sub(vf a, vf b) { return _mm512_sub_ps(a, b); }
+ISEP_INLINE vf vf_mul(vf a, vf b) { return _mm512_mul_ps(a, b); }
+ISEP_INLINE vf vf_div(vf a, vf b) { return _mm512_div_ps(a, b); }
+ISEP_INLINE vf vf_fma(vf a, vf b, vf c) { return _mm512_fmadd_ps(a, b, c); }
+ISEP_INLINE vf vf_fnma(vf a, vf b, vf c) { return _mm512_fnmadd_ps(a, b, c); }
+ISEP_INLINE vf vf_min(vf a, vf b) { return _mm512_min_ps(a, b); }
+ISEP_INLINE vf vf_max(vf a, vf b) { return _mm512_max_ps(a, b); }
+ISEP_INLINE vf vf_sqrt(vf a) { return _mm512_sqrt_ps(a); }
+ISEP_INLINE vf vf_abs(vf a) { return _mm512_abs_ps(a); }
+ISEP_INLINE vf vf_round(vf a) { return _mm512_roundscale_ps(a, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC); }
+ISEP_INLINE vf vf_floor(vf a) { return _mm512_roundscale_ps(a, _MM_FROUND_TO_NEG_INF | _MM_FROUND_NO_EXC); }
+
+ISEP_INLINE vmask vf_lt(vf a, vf b) { return _mm512_cmp_ps_mask(a, b, _CMP_LT_OQ); }
+ISEP_INLINE vmask vf_le(vf a, vf b) { return _mm512_cmp_ps_mask(a, b, _CMP_LE_OQ); }
+ISEP_INLINE vmask vf_eq(vf a, vf b) { return _mm512_cmp_ps_mask(a, b, _CMP_EQ_OQ); }
+ISEP_INLINE vmask vm_and(vmask a, vmask b) { return (vmask)(a & b); }
+ISEP_INLINE vmask vm_or(vmask a, vmask b) { return (vmask)(a | b); }
+ISEP_INLINE unsigned vm_bits(vmask m) { return m; }
+ISEP_INLINE vf vf_select(vmask m, vf if_true, vf if_false) { return _mm512_mask_blend_ps(m, if_false, if_true); }
+
+ISEP_INLINE float vf_sum(vf a) { return _mm512_reduce_add_ps(a); }
+ISEP_INLINE float vf_largest(vf a) { return _mm512_reduce_max_ps(a); }
+
+/* For a positive normal a = mantissa 2^exponent, with the mantissa in [1, 2); and 2^n for whole n in [-126, 127]. */
+ISEP_INLINE vf vf_exponent(vf a) { return _mm512_getexp_ps(a); }
+ISEP_INLINE vf vf_mantissa(vf a) { return _mm512_getmant_ps(a, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero); }
+ISEP_INLINE vf vf_power_of_two(vf n) { return _mm512_scalef_ps(vf_set(1.0f), n); }

@@ -1,0 +1,3 @@
+from isep._kernels.arrays import Floats
+
+def divergence(data: Floats, model: Floats, beta: int, least: float) -> float: ...

@@ -1,0 +1,6 @@
+state: object
+BEST_PATH: int
+MAX_THREADS: int
+
+def configuration() -> tuple[int, int]: ...
+def configure(path: int, n_threads: int) -> None: ...

@@ -1,0 +1,13 @@
+"""Arrays as the kernels take them."""
+
+from __future__ import annotations
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Floats = NDArray[np.float32]
+
+
+def as_floats(values: ArrayLike) -> Floats:
+    """C-ordered, aligned float32: the same memory where it already is that."""
+    return np.require(values, np.float32, ["C_CONTIGUOUS", "ALIGNED", "ENSUREARRAY"])
