@@ -1,0 +1,113 @@
+"""Alignment from end to end, and what the user should be told about it.
+
+The middle stages follow Ewert, Müller and Grosche's idea of warping chroma and onset features at several scales.
+Before them come the search for key, tempo and jumps, and after them each note is moved on its own.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+
+from isep._data.audio import Audio
+from isep._data.guidance import Note, Score
+from isep._data.progress import QUIET, Progress
+from isep._methods.alignment import remarks
+from isep._methods.alignment.features import Bands
+from isep._methods.alignment.passages import Passage, outline
+from isep._methods.alignment.refinement import refine
+from isep._methods.alignment.sheet import Sheet, TimeMap
+from isep._methods.alignment.spectrogram import HOP_S, Spectrogram, analyse
+from isep._methods.alignment.warping import follow
+
+_MATCHING_CONTRAST = 0.12  # higher warns of more wrong scores, and of more right ones that are faint in the mix
+_EDGE_S = 0.06  # a note this near the end of a passage belongs to what follows
+
+
+@dataclass(frozen=True, eq=False)
+class Alignment:
+    """`score` holds the notes as played: in the recording's times and key, twice if repeated, absent if skipped.
+
+    `messages` are whole sentences for the user. `contrast` says how much better the score fits than it would played
+    backwards: near 0 for unrelated music, and 0.3 to 0.7 for a full score of the recording.
+    """
+
+    score: Score
+    messages: tuple[str, ...] = ()
+    passages: tuple[Passage, ...] = ()
+    semitones: int = 0
+    tuning_cents: float = 0.0
+    contrast: float = 0.0
+    matches: bool = True
+
+
+def align(audio: Audio, score: Score, progress: Progress = QUIET, cache: dict[Any, Any] | None = None) -> Alignment:
+    """Aligns `score`, whatever its `aligned` says. `cache` spares a second look at the same audio, or score."""
+    cache = {} if cache is None else cache
+    if not score.notes:
+        return Alignment(replace(score, aligned=True))
+    last_score, alignment = cache.get("last alignment", (None, None))
+    if last_score != score:
+        alignment = _align(spectrogram_of(audio, progress.part(0, 0.35), cache), score, progress.part(0.35, 1))
+        cache["last alignment"] = score, alignment
+    progress(1)
+    return alignment
+
+
+def spectrogram_of(audio: Audio, progress: Progress, cache: dict[Any, Any]) -> Spectrogram:
+    if "alignment spectrogram" not in cache:
+        cache["alignment spectrogram"] = analyse(audio, progress)
+    spectrogram: Spectrogram = cache["alignment spectrogram"]
+    return spectrogram
+
+
+def _align(spectrogram: Spectrogram, score: Score, progress: Progress) -> Alignment:
+    notes = sorted(score.notes, key=_in_order)
+    bands, sheet = Bands(spectrogram.tuning), Sheet.of(notes)
+    heard = bands.heard(spectrogram)
+    plan = outline(bands, heard, sheet, progress.part(0, 0.3))
+    sheet = sheet.transposed(plan.semitones)
+    passages = follow(bands, heard, sheet, plan.passages or [_evenly(sheet, spectrogram)], progress.part(0.3, 0.5))
+    del heard
+    played = Sheet.joined([sheet[:0], *(_played(sheet, passage, spectrogram) for passage in passages)])
+    played = refine(spectrogram, played, progress.part(0.5, 1))
+
+    onsets_s = np.clip(played.onset_s, 0, spectrogram.duration_s)
+    offsets_s = np.maximum(np.minimum(played.offset_s, spectrogram.duration_s), onsets_s + HOP_S)
+    rows = zip(played.source.tolist(), onsets_s.tolist(), offsets_s.tolist(), played.pitch.tolist(), strict=True)
+    placed = [replace(notes[source], onset_s=on, offset_s=off, pitch=pitch) for source, on, off, pitch in rows]
+    matches = bool(plan.passages) and plan.contrast >= _MATCHING_CONTRAST
+    messages = (
+        remarks.on_pitch(plan.semitones, spectrogram.tuning) + remarks.on_form(passages, sheet, spectrogram)
+        if matches
+        else [remarks.MISMATCH]
+    )
+    return Alignment(
+        Score(score.parts, tuple(sorted(placed, key=_in_order)), aligned=True),
+        tuple(messages),
+        tuple(passages),
+        plan.semitones,
+        100 * spectrogram.tuning,
+        plan.contrast,
+        matches,
+    )
+
+
+def _in_order(note: Note) -> tuple[Any, ...]:
+    return note.onset_s, note.stem, note.pitch, note.offset_s, note.drum, note.velocity
+
+
+def _evenly(sheet: Sheet, spectrogram: Spectrogram) -> Passage:
+    """The last resort: the whole score over the whole recording."""
+    audio_s = np.array([0, spectrogram.duration_s + HOP_S])
+    return Passage(0, spectrogram.duration_s, TimeMap(audio_s, np.array([sheet.onset_s.min(), sheet.end_s + HOP_S])))
+
+
+def _played(sheet: Sheet, passage: Passage, spectrogram: Spectrogram) -> Sheet:
+    """The notes that begin within a passage, and those already sounding when the recording begins."""
+    sheet = sheet.retimed(passage.curve)
+    held = (passage.start_s < HOP_S) & (sheet.offset_s > _EDGE_S) & ~sheet.drum
+    sheet = sheet[(held | (sheet.onset_s >= passage.start_s - _EDGE_S)) & (sheet.onset_s < passage.stop_s - _EDGE_S)]
+    return replace(sheet, onset_s=np.maximum(sheet.onset_s, 0), offset_s=np.clip(sheet.offset_s, 0, passage.stop_s))

@@ -1,0 +1,91 @@
+"""Each note on its own. Warping moves all notes of a chord alike, but players are never quite together.
+
+Every note gathers evidence for the times near its warped onset. Chords are placed first, by the evidence of all their
+notes; then each part's share of a chord; then single notes. Each stage starts from the one before and keeps the order.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from isep._data.audio import Floats
+from isep._data.progress import Progress
+from isep._methods.alignment.evidence import SHIFTS_S, Evidence, gather
+from isep._methods.alignment.sheet import Indices, Sheet, Times
+from isep._methods.alignment.spectrogram import HOP_S, Spectrogram
+
+P = dict(chord=0.3, bend=0.25, blur=1.0, part=5.0, pbend=0.1, note=0.06, lo=0.015, off=0.3, d=0.01)
+_SHORTEST_S = 0.03
+
+
+def refine(spectrogram: Spectrogram, sheet: Sheet, progress: Progress) -> Sheet:
+    if not len(sheet):
+        return sheet
+    chord = np.unique(np.round(sheet.onset_s / 0.002), return_inverse=True)[1]
+    evidence = gather(spectrogram, sheet, progress)
+    shifts_s = _chain(_blurred(evidence.onsets), chord, sheet.onset_s, np.zeros(len(sheet)), P["chord"], P["bend"])
+    spread_s = _spread_s(evidence.onsets, shifts_s)
+    for part in np.unique(sheet.part):
+        mine = sheet.part == part
+        shifts_s[mine] = _chain(
+            evidence.onsets[mine], chord[mine], sheet.onset_s[mine], shifts_s[mine], P["part"] * spread_s, P["pbend"]
+        )
+    shifts_s = SHIFTS_S[np.argmax(evidence.onsets - np.abs(SHIFTS_S - shifts_s[:, None]) / P["note"], 1)]
+    onsets_s = sheet.onset_s + shifts_s
+    return replace(sheet, onset_s=onsets_s, offset_s=_offsets_s(sheet, onsets_s, evidence))
+
+
+def _blurred(scores: Floats) -> Floats:
+    """What each time is worth to a chord whose notes may come a little before or after it."""
+    near = np.exp(-0.5 * ((SHIFTS_S[:, None] - SHIFTS_S) / (0.02 * P["blur"])) ** 2)
+    return np.asarray(scores @ (near / near.sum(0)), np.float32)
+
+
+def _spread_s(scores: Floats, shifts_s: Times) -> float:
+    """How far from their chords the clear notes come."""
+    best = np.argmax(scores - np.abs(SHIFTS_S - shifts_s[:, None]) / 0.5, 1)
+    return max(float(np.percentile(np.abs(SHIFTS_S[best] - shifts_s), 70)), P["lo"])
+
+
+def _chain(
+    scores: Floats, group: Indices, onsets_s: Times, expected_s: Times, reach_s: float, stiffness: float
+) -> Times:
+    """Each note's shift, when groups move as one and stay in order: the Viterbi path over `SHIFTS_S`."""
+    _, first, member = np.unique(group, return_index=True, return_inverse=True)
+    gains = np.zeros((len(first), len(SHIFTS_S)), np.float32)
+    np.add.at(gains, member, scores)
+    gains /= np.sqrt(np.bincount(member))[:, None]
+    gains -= np.abs(SHIFTS_S - expected_s[first, None]) / reach_s
+    gaps_s, expected_gaps_s = np.diff(onsets_s[first]), np.diff(onsets_s[first] + expected_s[first])
+    changes_s, places = (SHIFTS_S[:, None] - SHIFTS_S).astype(np.float32), np.arange(len(SHIFTS_S))
+    total, back = gains[0], np.zeros(gains.shape, np.uint8)
+    for index, (gap_s, expected_gap_s) in enumerate(zip(gaps_s.tolist(), expected_gaps_s.tolist(), strict=True), 1):
+        ratios = (np.maximum(gap_s + changes_s, 0) + 0.03) / (max(expected_gap_s, 0) + 0.03)
+        moves = total - stiffness * 4 * np.abs(np.log(ratios)) - 100 * (changes_s < -gap_s)
+        back[index] = moves.argmax(1)
+        total = moves[places, back[index]] + gains[index]
+        total -= total.max()
+    path = [int(total.argmax())]
+    for step in back[:0:-1]:
+        path.append(int(step[path[-1]]))
+    return SHIFTS_S[path[::-1]][member]
+
+
+def _offsets_s(sheet: Sheet, onsets_s: Times, evidence: Evidence) -> Times:
+    """A note ends where its part moves on, unless it is heard to stop elsewhere; and before its key is struck again."""
+    expected_s, limits_s = sheet.offset_s.copy(), np.full(len(sheet), np.inf)
+    for part in np.unique(sheet.part):
+        mine = np.flatnonzero(sheet.part == part)
+        times_s, member = np.unique(sheet.onset_s[mine], return_inverse=True)
+        shifts_s = np.bincount(member, onsets_s[mine] - sheet.onset_s[mine]) / np.bincount(member)
+        expected_s[mine] += np.interp(sheet.offset_s[mine], times_s, shifts_s)
+    order = np.lexsort((onsets_s, sheet.pitch, sheet.part))
+    again = (np.diff(sheet.part[order]) == 0) & (np.diff(sheet.pitch[order]) == 0)
+    limits_s[order[:-1][again]] = onsets_s[order[1:][again]]
+    times_s = sheet.offset_s[:, None] + SHIFTS_S
+    gains = evidence.offsets - np.abs(times_s - expected_s[:, None]) / P["off"]
+    gains -= 100 * ((times_s < onsets_s[:, None] + _SHORTEST_S) | (times_s > limits_s[:, None] + HOP_S))
+    heard_s = np.where(gains.max(1) > P["d"], times_s[np.arange(len(sheet)), gains.argmax(1)], expected_s)
+    return np.maximum(np.minimum(np.maximum(heard_s, onsets_s + _SHORTEST_S), limits_s), onsets_s + HOP_S)
