@@ -8,6 +8,8 @@
 #include <string.h>
 #ifdef _WIN32
 #include <malloc.h>
+#elif defined(__linux__)
+#include <sys/mman.h>
 #endif
 
 #if defined(__x86_64__) || (defined(_M_X64) && !defined(_M_ARM64EC))
@@ -53,8 +55,14 @@ static inline void *isep_alloc(size_t n_bytes) {
 #ifdef _WIN32
     return _aligned_malloc(ISEP_MAX(n_bytes, 1), ISEP_ALIGNMENT);
 #else
+    const size_t huge_page = (size_t)2 << 20;
+    const int is_large = n_bytes >= 2 * huge_page;
     void *memory;
-    return posix_memalign(&memory, ISEP_ALIGNMENT, ISEP_MAX(n_bytes, 1)) ? NULL : memory;
+    if (posix_memalign(&memory, is_large ? huge_page : ISEP_ALIGNMENT, ISEP_MAX(n_bytes, 1))) return NULL;
+#ifdef MADV_HUGEPAGE
+    if (is_large) madvise(memory, n_bytes, MADV_HUGEPAGE); /* far fewer page faults, as NumPy has it too */
+#endif
+    return memory;
 #endif
 }
 

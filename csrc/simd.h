@@ -20,9 +20,11 @@
 #ifdef _MSC_VER
 #define ISEP_INLINE static __forceinline
 #define ISEP_UNROLL
+#define ISEP_PREFETCH(p) ((void)0)
 #else
 #define ISEP_INLINE static inline __attribute__((always_inline))
 #define ISEP_UNROLL _Pragma("GCC unroll 16") /* before a short loop of known length, to keep arrays in registers */
+#define ISEP_PREFETCH(p) __builtin_prefetch(p)
 #endif
 
 #define VF_MAX_LANES 16
