@@ -1,0 +1,27 @@
+"""The `isep` command, which is also `python -m isep`."""
+
+import os
+import sys
+
+
+def main() -> None:
+    _restrain_blas()
+    try:
+        from isep._cli.app import run
+
+        status = run(sys.argv[1:])
+    except KeyboardInterrupt:  # while still importing
+        status = 130
+    sys.exit(status)
+
+
+def _restrain_blas() -> None:
+    """Idle BLAS threads spin on the cores that the kernels want. This works only before NumPy is imported."""
+    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")  # sleep after 2**12 cycles, not 2**28
+    if (threads := os.environ.get("ISEP_THREADS", "")).isdecimal():
+        for library in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+            os.environ.setdefault(library, threads)
+
+
+if __name__ == "__main__":
+    main()

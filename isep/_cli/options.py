@@ -1,0 +1,69 @@
+"""The options that several commands share, and the readers of their values."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Annotated, Literal
+
+from typer import Option
+
+from isep._errors import InputError
+
+GUIDANCE, METHOD, FILES = "Guidance", "Method", "Output"
+
+Output = Annotated[
+    Path, Option("--output", "-o", metavar="DIR", help="The folder for the stems.", rich_help_panel=FILES)
+]
+Format = Annotated[
+    Literal["wav", "flac", "ogg", "mp3"], Option("--format", help="The stems' file format.", rich_help_panel=FILES)
+]
+Bits = Annotated[
+    int | None,
+    Option(metavar="16|24|32", help="Bit depth. By default WAV is 32-bit float and FLAC 24.", rich_help_panel=FILES),
+]
+Without = Annotated[
+    list[str] | None, Option(metavar="STEM", help="Also write a mix without this stem.", rich_help_panel=FILES)
+]
+Gain = Annotated[
+    list[str] | None,
+    Option(metavar="STEM=DB", help="Also write a mix with this stem louder or softer.", rich_help_panel=FILES),
+]
+Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.", rich_help_panel=FILES)]
+Plot = Annotated[bool, Option("--plot", help="Draw the guidance and what was found.", rich_help_panel=FILES)]
+Json = Annotated[bool, Option("--json", help="Print the result as JSON.", rich_help_panel=FILES)]
+
+Seed = Annotated[int, Option(metavar="N", help="The same seed repeats a result.", rich_help_panel=METHOD)]
+MethodOptions = Annotated[
+    list[str] | None,
+    Option("--option", "-O", metavar="NAME=VALUE", help="Set an option: see 'isep methods'.", rich_help_panel=METHOD),
+]
+
+Tapped = Annotated[
+    Literal["keys", "pad", "drums"] | None,
+    Option(help="What was tapped on. By default, the audio decides between keys and pad.", rich_help_panel=GUIDANCE),
+]
+Range = Annotated[
+    str | None,
+    Option("--range", metavar="C4-C6", help="The keys that the instrument stays within.", rich_help_panel=GUIDANCE),
+]
+
+
+def assignments(texts: Sequence[str] | None, flag: str, form: str = "NAME=VALUE") -> dict[str, str]:
+    pairs = {}
+    for text in texts or ():
+        name, _, value = (part.strip() for part in text.partition("="))
+        if not (name and value):
+            raise InputError(f"{flag} cannot be {text!r}: write it as {form}")
+        pairs[name] = value
+    return pairs
+
+
+def gains_db(texts: Sequence[str] | None) -> dict[str, float]:
+    gains = {}
+    for stem, text in assignments(texts, "--gain", "STEM=DB").items():
+        try:
+            gains[stem] = float(text.lower().removesuffix("db").replace(",", "."))
+        except ValueError:
+            raise InputError(f"--gain {stem}={text} gives no number: write decibels, as in {stem}=-6") from None
+    return gains
