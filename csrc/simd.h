@@ -6,6 +6,7 @@
  *             vf_gather(p, index) = p[(int)index] for 0 <= index < 2^24
  *   compute   vf_add  vf_sub  vf_mul  vf_div  vf_min  vf_max  vf_sqrt  vf_abs  vf_neg  vf_round  vf_floor
  *             vf_fma(a, b, c) = a b + c   vf_fnma(a, b, c) = c - a b
+ *             vf_quick_div(a, b) = a / b to 3e-7 relative, for b from 1e-37 to 1e37
  *   compare   vf_lt  vf_le  vf_gt  vf_ge  vf_eq give a `vmask`: vm_and  vm_or  vm_any  vm_bits (lane i in bit i)
  *             vf_select(mask, if_true, if_false)
  *   reduce    vf_sum(a)  vf_largest(a)

@@ -37,7 +37,7 @@ typedef struct {
     size_t scratch_per_thread;
 } job;
 
-static ptrdiff_t padded(ptrdiff_t length) { return ISEP_ROUND_UP(length, TILE); }
+static ptrdiff_t padded(ptrdiff_t length) { return ISEP_ROUND_UP(length, STRIP); }
 
 static void multiply(const side *s, ptrdiff_t strip, const strip_update *u, int beta) {
     const ptrdiff_t width = s->own.length - strip * STRIP;
@@ -85,8 +85,8 @@ static void update_strip(void *context, ptrdiff_t strip, int thread) {
     const side *s = work->updated;
     const int rank = s->own.rank, beta = work->problem->beta;
     const ptrdiff_t n_rows = padded(s->data.n_rows), n_sums = padded(rank) * STRIP;
-    float *numerators = work->scratch + thread * work->scratch_per_thread, *denominators = numerators + n_sums;
-    float *padded_values = denominators + n_sums;
+    float *terms = work->scratch + thread * work->scratch_per_thread, *numerators = terms + 2 * STRIP * STRIP;
+    float *denominators = numerators + n_sums, *padded_values = denominators + n_sums;
     int32_t *lists = (int32_t *)(padded_values + n_sums);
     const support spare = {0, lists + 2 * rank, (uint8_t *)(lists + 3 * rank)};
     float *data = s->packed_data ? s->packed_data + strip * n_rows * STRIP : padded_values + 2 * n_sums;
@@ -94,8 +94,9 @@ static void update_strip(void *context, ptrdiff_t strip, int thread) {
 
     for (int repeat = 0; repeat < work->n_repeats; repeat++) {
         const support present = s->own.in_strips[strip], updated = without_fixed(present, s->fixed, rank, spare);
-        const strip_update u = {data,       strip_of(&s->own, strip), present, updated,
-                                numerators, denominators,             lists,   work->problem->least};
+        const strip_update u = {
+            data, strip_of(&s->own, strip), present, updated, numerators, denominators, terms, lists, work->problem->least,
+        };
         if (beta != 1) clear(denominators, updated);
         if (beta != 2 || !repeat) {
             clear(numerators, updated);
@@ -213,7 +214,7 @@ static int open_job(job *work, int updates_templates, int keep_data) {
     const int n_allowed = isep_n_threads();
     work->n_threads = (int)ISEP_MIN(1 + n_cells / CELLS_WORTH_A_THREAD, n_allowed);
     const ptrdiff_t data_rows = keep_data ? 0 : padded(ISEP_MAX(p->n_bins, updates_templates ? p->n_frames : 0));
-    work->scratch_per_thread = (size_t)(4 * padded(p->rank) + data_rows) * STRIP;
+    work->scratch_per_thread = (size_t)(2 * STRIP + 4 * padded(p->rank) + data_rows) * STRIP;
     work->scratch = isep_alloc(work->n_threads * work->scratch_per_thread * sizeof(float));
     if (!work->scratch || !open_side(&work->templates, p->beta, keep_data)) return 0;
     if (!open_side(&work->activations, p->beta, keep_data)) return 0;

@@ -39,6 +39,11 @@ ISEP_INLINE vf vf_abs(vf a) { return _mm256_andnot_ps(vf_set(-0.0f), a); }
 ISEP_INLINE vf vf_round(vf a) { return _mm256_round_ps(a, _MM_FROUND_TO_NEAREST_INT | _MM_FROUND_NO_EXC); }
 ISEP_INLINE vf vf_floor(vf a) { return _mm256_floor_ps(a); }
 
+ISEP_INLINE vf vf_quick_div(vf a, vf b) {
+    const vf rough = _mm256_rcp_ps(b), quotient = vf_mul(a, rough);
+    return vf_fma(vf_fnma(b, rough, vf_set(1.0f)), quotient, quotient);
+}
+
 ISEP_INLINE vmask vf_lt(vf a, vf b) { return _mm256_cmp_ps(a, b, _CMP_LT_OQ); }
 ISEP_INLINE vmask vf_le(vf a, vf b) { return _mm256_cmp_ps(a, b, _CMP_LE_OQ); }
 ISEP_INLINE vmask vf_eq(vf a, vf b) { return _mm256_cmp_ps(a, b, _CMP_EQ_OQ); }

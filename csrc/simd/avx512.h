@@ -19,6 +19,7 @@ ISEP_INLINE vf vf_add(vf a, vf b) { return _mm512_add_ps(a, b); }
 ISEP_INLINE vf vf_sub(vf a, vf b) { return _mm512_sub_ps(a, b); }
 ISEP_INLINE vf vf_mul(vf a, vf b) { return _mm512_mul_ps(a, b); }
 ISEP_INLINE vf vf_div(vf a, vf b) { return _mm512_div_ps(a, b); }
+ISEP_INLINE vf vf_quick_div(vf a, vf b) { return vf_div(a, b); }
 ISEP_INLINE vf vf_fma(vf a, vf b, vf c) { return _mm512_fmadd_ps(a, b, c); }
 ISEP_INLINE vf vf_fnma(vf a, vf b, vf c) { return _mm512_fnmadd_ps(a, b, c); }
 ISEP_INLINE vf vf_min(vf a, vf b) { return _mm512_min_ps(a, b); }

@@ -92,6 +92,7 @@ ISEP_INLINE void vf_store_n(float *p, vf a, ptrdiff_t n) {
 }
 
 ISEP_INLINE vf vf_gather(const float *p, vf index) { VF_EACH(vf, p[(int32_t)LANE(index)]); }
+ISEP_INLINE vf vf_quick_div(vf a, vf b) { return vf_div(a, b); }
 ISEP_INLINE vf vf_min(vf a, vf b) { return vf_select(vf_lt(a, b), a, b); }
 ISEP_INLINE vf vf_max(vf a, vf b) { return vf_select(vf_lt(b, a), a, b); }
 ISEP_INLINE vf vf_sqrt(vf a) { VF_EACH(vf, sqrtf(LANE(a))); }

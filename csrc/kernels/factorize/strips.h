@@ -27,7 +27,7 @@ typedef struct {
 
 typedef struct {
     int rank;
-    ptrdiff_t length, n_strips, n_tiles;
+    ptrdiff_t length, n_strips;
     float *values;      /* (n_strips, rank, STRIP) */
     float *strip_sums;  /* (n_strips, rank) */
     support *in_strips; /* (n_strips) */
@@ -104,7 +104,6 @@ static void load_strip(const factor *f, ptrdiff_t strip, matrix source) {
 static factor new_factor(int rank, ptrdiff_t length) {
     factor f = {.rank = rank, .length = length};
     f.n_strips = ISEP_CEIL_DIV(length, STRIP);
-    f.n_tiles = ISEP_CEIL_DIV(length, TILE);
     const size_t n_rows = (size_t)f.n_strips * rank, n_supports = (size_t)f.n_strips * (1 + TILES_PER_STRIP);
     f.values = isep_alloc(n_rows * (STRIP + 1) * sizeof(float) +
                           n_supports * (sizeof(support) + rank * (sizeof(int32_t) + sizeof(uint8_t))));
