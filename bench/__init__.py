@@ -1,0 +1,1 @@
+"""The longer measurements of quality and speed. Run each from the checkout, as `python -m bench.<name>`."""
