@@ -1,0 +1,103 @@
+"""The values that guidance may hold. What passes here can be saved in a project and opened again."""
+
+from __future__ import annotations
+
+from dataclasses import fields
+from numbers import Integral, Real
+from typing import Any, NamedTuple, get_args
+
+from isep._data.document import Fader
+from isep._data.guidance import Grouping, Note, NoteOrigin, Paint, Part, Stem, Tap, TapKind, Veto
+from isep._errors import InputError
+from isep._io.limits import MAX_DURATION_S, MAX_GAIN_DB, MAX_NOTES, MAX_SPEED, MAX_STRENGTH, MIN_SPEED
+
+Item = Tap | Note | Veto | Paint | Grouping | Part | Stem | Fader
+
+
+class _Number(NamedTuple):
+    low: float
+    high: float
+    whole: bool = False
+    unit: str = ""
+
+    def allows(self, value: Any) -> bool:
+        kind = (int, Integral) if self.whole else (float, int, Real)
+        return isinstance(value, kind) and not isinstance(value, bool) and self.low <= value <= self.high
+
+    def __str__(self) -> str:
+        return f"a {'whole ' * self.whole}number{self.unit} from {self.low:.10g} to {self.high:.10g}"
+
+
+_TIME = _Number(-MAX_DURATION_S, MAX_DURATION_S, unit=" of seconds")
+_SEVEN_BITS = _Number(0, 127, whole=True)
+_COUNT = _Number(0, 10**9, whole=True)
+_RULES: dict[str, _Number | type | tuple[str, ...]] = {
+    **dict.fromkeys(["time_s", "onset_s", "offset_s", "start_s", "end_s"], _TIME),
+    **dict.fromkeys(["pitch", "velocity", "program"], _SEVEN_BITS),
+    **dict.fromkeys(["take", "event", "staff"], _COUNT),
+    **dict.fromkeys(["drum", "mute", "solo"], bool),
+    **dict.fromkeys(["stem", "name", "track"], str),
+    "duration_s": _Number(0, MAX_DURATION_S, unit=" of seconds"),
+    "speed": _Number(MIN_SPEED, MAX_SPEED),
+    "confidence": _Number(0, 1),
+    "strength": _Number(0, MAX_STRENGTH),
+    "gain_db": _Number(-MAX_GAIN_DB, MAX_GAIN_DB, unit=" of decibels"),
+    "channel": _Number(0, 15, whole=True),
+    "kind": get_args(TapKind),
+    "origin": get_args(NoteOrigin),
+}
+_EVENT_PITCH = _Number(0, 140)
+
+
+def check_item(item: Item) -> None:
+    """Refuse a value of the wrong type or out of range. Stem names are for `names.check_name`."""
+    for field in fields(item):
+        value = getattr(item, field.name)
+        if value is None and field.default is None:
+            continue
+        rule = _EVENT_PITCH if isinstance(item, Grouping) and field.name == "pitch" else _RULES.get(field.name)
+        if rule and (wanted := _unmet(rule, value)):
+            name = field.name.removesuffix("_s").removesuffix("_db")
+            raise InputError(f"a {_noun(item)}'s {name} cannot be {value!r:.40}: give {wanted}")
+    if isinstance(item, Stem):
+        _check_keys(item)
+    elif isinstance(item, Note):
+        _check_order(item, item.onset_s, item.offset_s)
+    elif isinstance(item, Veto | Paint):
+        _check_order(item, item.start_s, item.end_s)
+
+
+def check_count(n_items: int, what: str) -> None:
+    if n_items > MAX_NOTES:
+        raise InputError(f"there are more than {MAX_NOTES:,} {what}, which is the limit: split the piece")
+
+
+def _unmet(rule: _Number | type | tuple[str, ...], value: Any) -> str | None:
+    if isinstance(rule, _Number):
+        return None if rule.allows(value) else str(rule)
+    if isinstance(rule, tuple):
+        return None if value in rule else f"one of {', '.join(rule)}"
+    if rule is bool:
+        return None if value in (True, False) else "true or false"
+    return None if isinstance(value, str) else "text"
+
+
+def _check_order(item: Item, start_s: float, end_s: float) -> None:
+    if end_s < start_s:
+        raise InputError(f"a {_noun(item)} ends at {end_s:g} s, before its start at {start_s:g} s: correct the times")
+
+
+def _check_keys(stem: Stem) -> None:
+    keys = stem.key_range
+    if keys is not None and not (_are_keys(keys) and len(keys) == 2 and keys[0] <= keys[1]):
+        raise InputError(f"a stem's range cannot be {keys!r:.40}: give its lowest and highest key, from 0 to 127")
+    if not _are_keys(stem.pitches):
+        raise InputError(f"a stem's pitches cannot be {stem.pitches!r:.40}: give keys from 0 to 127")
+
+
+def _are_keys(keys: Any) -> bool:
+    return isinstance(keys, tuple) and all(map(_SEVEN_BITS.allows, keys))
+
+
+def _noun(item: Item) -> str:
+    return "stroke" if isinstance(item, Paint) else type(item).__name__.lower()

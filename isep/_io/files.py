@@ -1,0 +1,168 @@
+"""Reading a file within a limit, and writing one whole or not at all."""
+
+from __future__ import annotations
+
+import errno
+import os
+import shutil
+import stat
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import IO
+
+from isep._errors import InputError
+
+AnyPath = str | os.PathLike[str]
+Warn = Callable[[str], None]
+
+_REMEDIES = {
+    errno.ENOENT: "there is no such file: check the path",
+    errno.ENOTDIR: "a part of this path is not a folder: check the path",
+    errno.EISDIR: "this is a folder: name a file in it",
+    errno.EACCES: "permission is denied: change its permissions, or use another place",
+    errno.EROFS: "the disk is read-only: use another place",
+    errno.ENOSPC: "the disk is full: free some space, or use another disk",
+    errno.ENAMETOOLONG: "the name is too long: use a shorter one",
+}
+
+
+def ignore(message: str) -> None:
+    """The `Warn` of a caller who does not listen."""
+
+
+def explain(path: AnyPath, error: OSError) -> str:
+    return f"{path}: {_REMEDIES.get(error.errno or 0) or f'{error.strerror or error}: check the path and the disk'}"
+
+
+@contextmanager
+def blaming(path: AnyPath) -> Iterator[None]:
+    """Puts the file's name before a refusal from within, and makes one of a failure to read it."""
+    if "\0" in os.fspath(path):
+        raise InputError(f"{os.fspath(path)!r}: a path cannot hold a null character: check the path")
+    try:
+        yield
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    except OSError as error:
+        raise InputError(explain(path, error)) from None
+
+
+def about(path: AnyPath, warn: Warn) -> Warn:
+    return lambda message: warn(f"{path}: {message}")
+
+
+def read_bytes(path: AnyPath, limit_bytes: int, what: str) -> bytes:
+    """`what` is the kind of file, with its article."""
+    with blaming(path):
+        if os.path.isdir(path):  # Windows would call it a matter of permission
+            raise InputError(_REMEDIES[errno.EISDIR])
+        with open(path, "rb") as file:
+            too_large = os.fstat(file.fileno()).st_size > limit_bytes
+            data = b"" if too_large else file.read(limit_bytes + 1)
+        if too_large or len(data) > limit_bytes:
+            raise InputError(f"{what} may have at most {limit_bytes >> 20} MB: check that it is the right file")
+        if not data:
+            raise InputError(f"the file is empty: give {what} with something in it")
+    return data
+
+
+def scratch_file() -> IO[bytes]:
+    """A temporary file that is gone however the process ends. /tmp is often memory, so Unix gets /var/tmp."""
+    import tempfile
+
+    if os.name == "posix" and "TMPDIR" not in os.environ:
+        with suppress(OSError):
+            return tempfile.TemporaryFile(dir="/var/tmp")
+    return tempfile.TemporaryFile()
+
+
+def size_text(n_bytes: float) -> str:
+    return f"{n_bytes / 1e9:.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.1f} MB"
+
+
+def is_one_of(path: AnyPath, others: Iterable[AnyPath]) -> bool:
+    """Whether it is the same file as one of them, by whatever link or spelling."""
+    for other in others:
+        with suppress(OSError):
+            if os.path.samefile(path, other):
+                return True
+    return False
+
+
+def check_room(folder: Path, n_bytes: int) -> None:
+    """Refuse unless this much can be written into a folder, which need not exist yet."""
+    with blaming(folder):
+        nearest = next(each for each in (folder.absolute(), *folder.absolute().parents) if os.path.lexists(each))
+        if not nearest.is_dir():
+            culprit = "this" if nearest == folder.absolute() else nearest
+            raise InputError(f"{culprit} is not a folder: choose another place for the output")
+        if not os.access(nearest, os.W_OK | os.X_OK):
+            raise InputError("there is no permission to write here: choose another place for the output")
+        if (free := shutil.disk_usage(nearest).free) < n_bytes:
+            raise InputError(
+                f"the output needs {size_text(n_bytes)} and the disk has {size_text(free)} free:"
+                " free some space, or use another disk"
+            )
+
+
+def check_target(path: AnyPath, *, inputs: Iterable[AnyPath] = (), overwrite: bool = False, n_bytes: int = 0) -> None:
+    """Refuse now what `write_file` would refuse after the work."""
+    check_room(Path(path).parent, n_bytes)
+    with blaming(path):
+        if is_one_of(path, inputs):
+            raise InputError("this is an input, which is never overwritten: choose another name for the output")
+        try:
+            mode = os.stat(path).st_mode
+        except FileNotFoundError:
+            return
+        if not stat.S_ISREG(mode):
+            raise InputError("this is a folder or a device: give the name of a file to write")
+        if not overwrite:
+            raise InputError("the file exists already: choose another name, or replace it with --overwrite")
+
+
+@contextmanager
+def staged_file(
+    path: AnyPath, *, inputs: Iterable[AnyPath] = (), overwrite: bool = False, n_bytes: int = 0
+) -> Iterator[Path]:
+    """Yields a temporary path, whose file takes the place of `path` if the block ends well."""
+    check_target(path, inputs=inputs, overwrite=overwrite, n_bytes=n_bytes)
+    target = Path(os.path.realpath(path))
+    temporary = target.with_name(f".isep-{os.urandom(6).hex()}.part")
+    with blaming(path):
+        target.parent.mkdir(parents=True, exist_ok=True)
+        temporary.touch(exist_ok=False)
+    try:
+        yield temporary
+        sync(temporary)
+        with suppress(OSError):
+            shutil.copymode(target, temporary)
+        os.replace(temporary, target)
+        sync_folder(target.parent)
+    except OSError as error:
+        if error.errno and error.filename in (None, str(temporary)):
+            raise OSError(error.errno, error.strerror, os.fspath(path)) from None
+        raise
+    finally:
+        temporary.unlink(missing_ok=True)
+
+
+def write_file(path: AnyPath, data: bytes, *, inputs: Iterable[AnyPath] = (), overwrite: bool = False) -> None:
+    with staged_file(path, inputs=inputs, overwrite=overwrite, n_bytes=len(data)) as temporary:
+        temporary.write_bytes(data)
+
+
+def sync(path: Path) -> None:
+    """A file must be on the disk before it gets its name, or a power cut could leave the name with half of it."""
+    with open(path, "r+b") as file:
+        os.fsync(file.fileno())
+
+
+def sync_folder(folder: Path) -> None:
+    with suppress(OSError):  # Windows and some network disks cannot
+        descriptor = os.open(folder, os.O_RDONLY)
+        try:
+            os.fsync(descriptor)
+        finally:
+            os.close(descriptor)

@@ -1,0 +1,17 @@
+"""How much isep takes in. Each limit lies well above real music, and is checked before memory is spent."""
+
+MAX_DURATION_S = 6 * 3600
+MAX_CHANNELS = 16
+MIN_RATE, MAX_RATE = 8_000, 384_000
+MAX_PEAK = 1e12  # times full scale; float files in integer units stay below it, and squares stay finite
+
+MAX_NOTES = 200_000  # of each kind: notes, taps, strokes of paint, groupings
+MAX_STEMS = 200  # all are open at once in a render, and macOS allows a process 256 files
+MIN_SPEED, MAX_SPEED = 0.05, 8.0
+MAX_STRENGTH = 1e6
+MAX_GAIN_DB = 200.0
+
+MAX_TABLE_BYTES = 32 << 20
+MAX_MIDI_BYTES = 16 << 20
+MAX_XML_BYTES = 32 << 20
+MAX_PROJECT_BYTES = 64 << 20

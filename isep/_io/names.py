@@ -1,0 +1,81 @@
+"""Stem names that are safe as file names, in spreadsheets and on terminals."""
+
+from __future__ import annotations
+
+import itertools
+import re
+import unicodedata
+from collections.abc import Iterable
+
+from isep._data.guidance import REST
+from isep._errors import InputError
+from isep._io.files import Warn
+from isep._io.limits import MAX_STEMS
+
+RESERVED = (REST, "mix")
+
+_MAX_BYTES = 120
+_ESCAPE_SEQUENCE = re.compile(r"\x1b\[[0-?]*[ -/]*[@-~]")
+_UNSAFE = re.compile(r'[<>:"/\\|?*=]+')
+_DEVICE = re.compile(r"(con|prn|aux|nul|com[0-9¹²³]|lpt[0-9¹²³])(?= *(\.|$))", re.IGNORECASE)  # on Windows
+_JOINERS = "\u200c\u200d"  # unprintable, but a part of spelling in Persian and Indic scripts
+
+
+def name_key(name: str) -> str:
+    """Names with the same key are the same file on macOS and Windows."""
+    return unicodedata.normalize("NFC", unicodedata.normalize("NFC", name).casefold())
+
+
+def safe_name(text: str, taken: Iterable[str] = (), fallback: str = "part") -> str:
+    """The nearest name to `text` that is safe and differs from `rest`, `mix` and those taken."""
+    name = _mended(text) or fallback
+    used = {name_key(other) for other in (*taken, *RESERVED)}
+    numbered = (f"{_shortened(name, _MAX_BYTES - 8)}-{number}" for number in itertools.count(2))
+    return next(each for each in itertools.chain([name], numbered) if name_key(each) not in used)
+
+
+def check_name(name: str, taken: Iterable[str] = ()) -> str:
+    """A name that the user typed, without spaces around it."""
+    if not isinstance(name, str) or not name.strip():
+        raise InputError(f"a stem cannot be called {name!r}: give it a name in letters")
+    name = unicodedata.normalize("NFC", name.strip())
+    if name_key(name) in RESERVED:
+        raise InputError(f"a stem cannot be called {name!r}, which isep writes itself: choose another name")
+    if _mended(name) != name:
+        raise InputError(f"{name[:60]!r} is not safe as the name of a stem's file: try {safe_name(name, taken)!r}")
+    for other in taken:
+        if name_key(other) == name_key(name):
+            raise InputError(f"there is a stem {other!r} already: choose another name")
+    return name
+
+
+def safe_names(texts: Iterable[str], warn: Warn) -> dict[str, str]:
+    """A distinct name for each distinct text, whatever their order. Those that need no mending go first."""
+    distinct = set(texts)
+    check_stem_count(len(distinct))
+    names: dict[str, str] = {}
+    for text in sorted(distinct, key=lambda text: (safe_name(text) != text, text)):
+        names[text] = safe_name(text, names.values())
+        if names[text] != unicodedata.normalize("NFC", text):
+            warn(f"the stem {text[:60]!r} is called {names[text]!r}, so that its file has a safe name of its own")
+    return names
+
+
+def check_stem_count(n_stems: int) -> None:
+    if n_stems > MAX_STEMS:
+        raise InputError(f"there are {n_stems} stems, and the limit is {MAX_STEMS}: merge or remove some")
+
+
+def _mended(text: str) -> str:
+    text = _ESCAPE_SEQUENCE.sub("", text[:1000])
+    text = "".join(each if each.isprintable() or each in _JOINERS else " " for each in text)
+    text = unicodedata.normalize("NFC", text)
+    text = "-".join(piece.strip() for piece in _UNSAFE.split(" ".join(text.split())))
+    text = _shortened(text.lstrip(" .+-@~" + _JOINERS), _MAX_BYTES)
+    if device := _DEVICE.match(text):
+        text = _shortened(f"{device[0]}_{text[device.end() :]}", _MAX_BYTES)
+    return text
+
+
+def _shortened(text: str, n_bytes: int) -> str:
+    return text.encode()[:n_bytes].decode(errors="ignore").rstrip(" .-")

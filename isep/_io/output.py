@@ -1,0 +1,230 @@
+"""A folder of results that appear together or not at all, and never among those of an earlier run."""
+
+from __future__ import annotations
+
+import json
+import os
+import shutil
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from pathlib import Path, PurePosixPath, PureWindowsPath
+
+from isep._data.audio import Audio, Floats
+from isep._data.guidance import REST
+from isep._errors import InputError
+from isep._io.audio_out import DEPTHS, WAV, AudioFormat, AudioWriter
+from isep._io.files import AnyPath, Warn, blaming, check_room, check_target, ignore, is_one_of, sync, sync_folder
+from isep._io.locks import Lock
+from isep._io.names import name_key
+
+RECORD = ".isep-results.json"
+
+_RECORD_VERSION = 1
+_STAGE, _LOCK = ".isep-partial", ".isep-lock"
+
+
+def check_folder(folder: AnyPath, *, inputs: Iterable[AnyPath] = (), overwrite: bool = False, n_bytes: int = 0) -> None:
+    """Refuse now what `OutputFolder` would refuse after the work."""
+    folder = Path(folder)
+    check_room(folder, n_bytes)
+    with blaming(folder):
+        names, complete = _earlier(folder)
+        names = [name for name in names if not is_one_of(folder / name, inputs)]
+        if names and complete and not overwrite:
+            raise InputError(
+                f"it holds earlier results ({', '.join(names[:3])}{', ...' * (len(names) > 3)}):"
+                " choose another folder, or replace them with --overwrite"
+            )
+
+
+def finished_results(folder: Path) -> list[str]:
+    """The files of the run that ended in this folder, if all are still there. Else none."""
+    names, complete = _read_record(folder)
+    return names if complete and all((folder / name).is_file() for name in names) else []
+
+
+class OutputFolder:
+    """Enter it before the work. Files are written out of sight, and moved into place when the block ends well.
+
+    The folder keeps a record of them, so that `overwrite` removes all of an earlier run's files and no others.
+    """
+
+    def __init__(
+        self,
+        folder: AnyPath,
+        *,
+        inputs: Iterable[AnyPath] = (),
+        overwrite: bool = False,
+        n_bytes: int = 0,
+        warn: Warn = ignore,
+    ) -> None:
+        self.folder = Path(folder)
+        self._inputs, self._overwrite, self._n_bytes, self._warn = tuple(inputs), overwrite, n_bytes, warn
+        self._staged: dict[str, Path] = {}
+        self._keys: set[str] = set()
+        self._writers: list[AudioWriter] = []
+        self._earlier: list[str] = []
+        self._made: list[Path] = []
+        self._lock: Lock | None = None
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return tuple(self.folder / name for name in self._staged)
+
+    def __enter__(self) -> OutputFolder:
+        check_room(self.folder, 0)
+        try:
+            self._claim()
+            check_folder(self.folder, inputs=self._inputs, overwrite=self._overwrite, n_bytes=self._n_bytes)
+            self._earlier = _earlier(self.folder)[0]
+        except BaseException:
+            self._tidy()
+            raise
+        return self
+
+    def __exit__(self, failure: type[BaseException] | None, *details: object) -> None:
+        try:
+            if failure is None:
+                self._commit()
+        finally:
+            self._tidy()
+
+    def stage(self, name: str) -> Path:
+        """A temporary path for the file that will be `name`, which may have folders in it."""
+        if not _is_inside(name) or name_key(name) in self._keys:
+            raise InputError(f"{self.folder}: {name!r} cannot be one of its files: rename the stem")
+        self._check(name)
+        self._keys.add(name_key(name))
+        self._staged[name] = self.folder / _STAGE / f"{len(self._staged)}.part"
+        return self._staged[name]
+
+    def write(self, name: str, data: bytes) -> Path:
+        try:
+            self.stage(name).write_bytes(data)
+        except OSError as error:
+            raise OSError(error.errno, error.strerror, str(self.folder / name)) from None
+        return self.folder / name
+
+    def write_audio(self, name: str, samples: Floats, rate: int, format: AudioFormat = WAV) -> Path:
+        """`name` has no suffix."""
+        writer = self._writer(name, format, rate, 1 if samples.ndim == 1 else samples.shape[1], len(samples))
+        writer.write(samples)
+        writer.finish(self._warn)
+        self._writers.remove(writer)
+        return self.folder / (name + format.suffix)
+
+    def stems(self, names: Iterable[str], audio: Audio, format: AudioFormat = WAV) -> StemFiles:
+        """A file for each name, with the recording's rate, channels and length."""
+        names = list(names)
+        check_room(self.folder, len(names) * format.n_bytes(audio.n_samples, audio.n_channels))
+        writers = {name: self._writer(name, format, audio.rate, audio.n_channels, audio.n_samples) for name in names}
+        return StemFiles(writers, {name: self.folder / (name + format.suffix) for name in names})
+
+    def _writer(self, name: str, format: AudioFormat, rate: int, n_channels: int, n_samples: int) -> AudioWriter:
+        name += format.suffix
+        self._writers.append(AudioWriter(self.stage(name), self.folder / name, format, rate, n_channels, n_samples))
+        return self._writers[-1]
+
+    def _claim(self) -> None:
+        with blaming(self.folder):
+            self._made = [each for each in (self.folder, *self.folder.parents) if not each.exists()]
+            self.folder.mkdir(parents=True, exist_ok=True)
+            self._lock = Lock.take(self.folder / _LOCK)
+            if not self._lock:
+                raise InputError("another isep is writing here: wait for it, or choose another folder")
+            shutil.rmtree(self.folder / _STAGE, ignore_errors=True)  # left by a run that was killed
+            (self.folder / _STAGE).mkdir()
+
+    def _check(self, name: str) -> None:
+        check_target(self.folder / name, inputs=self._inputs, overwrite=self._overwrite or name in self._earlier)
+
+    def _commit(self) -> None:
+        for writer in self._writers:
+            writer.finish(self._warn)
+        for name, staged in self._staged.items():
+            self._check(name)
+            sync(staged)
+        stale = [n for n in self._earlier if n not in self._staged and not is_one_of(self.folder / n, self._inputs)]
+        during = self._stage_record([*stale, *self._staged], complete=False)
+        after = self._stage_record(list(self._staged), complete=True)
+        os.replace(during, self.folder / RECORD)
+        doomed = [*stale, *self._staged]  # old files go first, so that no moment mixes two runs
+        try:
+            self._swap(doomed, after)
+        except KeyboardInterrupt:  # too late to stop: half a set of stems would be worse
+            self._swap(doomed, after)
+            raise
+        sync_folder(self.folder)
+
+    def _stage_record(self, names: list[str], *, complete: bool) -> Path:
+        path = self.folder / _STAGE / f"record-{complete}.part"
+        path.write_text(json.dumps({"version": _RECORD_VERSION, "complete": complete, "files": names}, indent=1))
+        sync(path)
+        return path
+
+    def _swap(self, doomed: list[str], record: Path) -> None:
+        """It can be called again after an interruption, and then goes on where it was."""
+        while doomed:
+            old = self.folder / doomed[-1]
+            old.unlink(missing_ok=True)
+            if old.parent != self.folder:
+                with suppress(OSError):
+                    old.parent.rmdir()
+            doomed.pop()
+        for name, staged in self._staged.items():
+            if staged.exists():
+                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
+                os.replace(staged, self.folder / name)
+        if record.exists():
+            os.replace(record, self.folder / RECORD)
+        self._made = []
+
+    def _tidy(self) -> None:
+        for writer in self._writers:
+            writer.abandon()
+        if self._lock:
+            shutil.rmtree(self.folder / _STAGE, ignore_errors=True)
+            self._lock.release()
+        for folder in self._made:
+            with suppress(OSError):
+                folder.rmdir()
+
+
+class StemFiles:
+    """The stems of one render. `paths` says where each will be."""
+
+    def __init__(self, writers: dict[str, AudioWriter], paths: dict[str, Path]) -> None:
+        self._writers, self.paths = writers, paths
+
+    def write(self, sounds: Mapping[str, Floats], n_samples: int) -> None:
+        """The next block of every stem. One that is absent from `sounds` is silent."""
+        for name, writer in self._writers.items():
+            if name in sounds:
+                writer.write(sounds[name])
+            else:
+                writer.write_silence(n_samples)
+
+
+def _is_inside(name: object) -> bool:
+    if not isinstance(name, str) or "\0" in name or "\\" in name or PureWindowsPath(name).anchor:
+        return False
+    return bool(PurePosixPath(name).parts) and ".." not in PurePosixPath(name).parts
+
+
+def _read_record(folder: Path) -> tuple[list[str], bool]:
+    try:
+        record = json.loads((folder / RECORD).read_bytes())
+        return [name for name in record["files"] if _is_inside(name)], record["complete"] is True
+    except (OSError, ValueError, KeyError, TypeError, RecursionError):
+        return [], True
+
+
+def _earlier(folder: Path) -> tuple[list[str], bool]:
+    """The earlier results that are still there, and whether their run ended. Without a record, `rest` tells."""
+    names, complete = _read_record(folder)
+    home = folder.resolve()
+    return [
+        name
+        for name in dict.fromkeys([*names, *(f"{REST}.{format}" for format in DEPTHS)])
+        if os.path.isfile(folder / name) and (folder / name).parent.resolve().is_relative_to(home)
+    ], complete
