@@ -50,11 +50,15 @@ class Note:
 
 @dataclass(frozen=True, slots=True)
 class Part:
-    """One instrument of a score. Its notes carry its `name` as their stem."""
+    """One instrument of a score. Its notes carry its `name` as their stem.
+
+    `track` is what the score's file calls it, where that could not serve as the name of a stem.
+    """
 
     name: str
     channel: int = 0
     program: int = 0
+    track: str | None = None
 
 
 @dataclass(frozen=True, slots=True)

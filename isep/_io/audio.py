@@ -23,7 +23,21 @@ from isep._io.limits import MAX_CHANNELS, MAX_DURATION_S, MAX_PEAK, MAX_RATE, MI
 from isep._io.sndfile import open_sndfile
 from isep._io.spool import IN_MEMORY_BYTES, Spool
 
-_FFMPEG_SUFFIXES = (".m4a", ".aac", ".wma", ".wv", ".ape", ".ac3", ".mka", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi")
+_FFMPEG_SUFFIXES = (
+    ".m4a",
+    ".aac",
+    ".wma",
+    ".wv",
+    ".ape",
+    ".ac3",
+    ".mka",
+    ".mp4",
+    ".m4v",
+    ".mov",
+    ".mkv",
+    ".webm",
+    ".avi",
+)
 AUDIO_SUFFIXES = (
     *(".wav", ".flac", ".aif", ".aiff", ".aifc", ".ogg", ".oga", ".opus", ".mp3", ".caf", ".w64", ".rf64"),
     *_FFMPEG_SUFFIXES,
@@ -93,7 +107,9 @@ def open_audio(path: AnyPath, *, progress: Progress = QUIET, warn: Warn = ignore
     with blaming(path):
         status = os.stat(path)
         if not stat.S_ISREG(status.st_mode):
-            raise InputError(f"this is a {'folder' if stat.S_ISDIR(status.st_mode) else 'pipe or device'}: name an audio file")
+            raise InputError(
+                f"this is a {'folder' if stat.S_ISDIR(status.st_mode) else 'pipe or device'}: name an audio file"
+            )
         if not status.st_size:
             raise InputError("the file is empty: copy or export the recording again")
         decoder = open_sndfile(Path(path)) or _open_other(Path(path))
@@ -103,7 +119,9 @@ def open_audio(path: AnyPath, *, progress: Progress = QUIET, warn: Warn = ignore
             decoder.close()
             raise
     if decoder.damaged:
-        warn(f"{path}: the file is cut short or damaged: using the {level.n_samples / decoder.rate:.2f} s that it holds")
+        warn(
+            f"{path}: the file is cut short or damaged: using the {level.n_samples / decoder.rate:.2f} s that it holds"
+        )
     if source is not decoder:
         decoder.close()
     return FileAudio(Path(os.path.abspath(path)), decoder.rate, level, source, _stamp(status))
@@ -115,7 +133,11 @@ def array_audio(samples: ArrayLike, rate: int) -> ArrayAudio:
     with blaming("the audio array"):
         if not (isinstance(rate, Real) and float(rate).is_integer()):
             raise InputError(f"its sample rate cannot be {rate!r}: give a whole number of hertz")
-        if given.ndim not in (1, 2) or given.dtype.kind not in "fiu" or (given.dtype.kind != "f" and given.itemsize > 4):
+        if (
+            given.ndim not in (1, 2)
+            or given.dtype.kind not in "fiu"
+            or (given.dtype.kind != "f" and given.itemsize > 4)
+        ):
             raise InputError(f"it is {given.dtype} of shape {given.shape}: give floats as (n_samples, n_channels)")
         given = given[:, None] if given.ndim == 1 else given
         if 0 < len(given) <= MAX_CHANNELS < given.shape[1]:

@@ -79,7 +79,9 @@ WAV = AudioFormat("wav", 32)
 class AudioWriter:
     """Writes exactly `n_samples` to `path`. Messages call the file `shown`, the name that it will have."""
 
-    def __init__(self, path: Path, shown: Path, format: AudioFormat, rate: int, n_channels: int, n_samples: int) -> None:
+    def __init__(
+        self, path: Path, shown: Path, format: AudioFormat, rate: int, n_channels: int, n_samples: int
+    ) -> None:
         format.check_layout(rate, n_channels)
         self._path, self._shown, self._format = path, shown, format
         self._n_channels, self._n_left, self._peak = n_channels, n_samples, 0.0
@@ -162,7 +164,9 @@ class AudioWriter:
             return OSError(error.errno, error.strerror, str(self._shown))
         if shutil.disk_usage(self._path.parent).free < 1 << 20:
             return OSError(errno.ENOSPC, os.strerror(errno.ENOSPC), str(self._shown))
-        return OSError(errno.EIO, f"could not be written ({getattr(error, 'error_string', 'cut short')})", str(self._shown))
+        return OSError(
+            errno.EIO, f"could not be written ({getattr(error, 'error_string', 'cut short')})", str(self._shown)
+        )
 
 
 def _open_encoder(path: Path, format: AudioFormat, rate: int, n_channels: int, n_samples: int) -> soundfile.SoundFile:
@@ -172,7 +176,15 @@ def _open_encoder(path: Path, format: AudioFormat, rate: int, n_channels: int, n
         container = "RF64" if large else "WAVEX" if n_channels > 2 else "WAV"
     mode = "VARIABLE" if container == "MP3" else None
     return soundfile.SoundFile(
-        native_path(path), "w", rate, n_channels, subtype, None, container, compression_level=compression, bitrate_mode=mode
+        native_path(path),
+        "w",
+        rate,
+        n_channels,
+        subtype,
+        None,
+        container,
+        compression_level=compression,
+        bitrate_mode=mode,
     )
 
 

@@ -14,9 +14,8 @@ from isep._errors import InputError
 from isep._io.decoder import Decoder
 
 # No playlists: they would make ffmpeg open other files and addresses.
-_CONTAINERS = (
-    "aac,ac3,aiff,amr,ape,asf,avi,caf,dsf,dts,eac3,flac,flv,matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,ogg,tta,w64,wav,wv"
-)
+_CONTAINERS = "aac,ac3,aiff,amr,ape,asf,avi,caf,dsf,dts,eac3,flac,flv,"
+_CONTAINERS += "matroska,mov,mp3,mpc,mpc8,mpeg,mpegts,mxf,ogg,tta,w64,wav,wv"
 _AU_HEADER = struct.Struct(">4s5I")  # the one self-describing float format that needs no length
 _DURATION = re.compile(rb"Duration: (\d+):(\d+):([\d.]+)")
 _LOG_BYTES = 1 << 20

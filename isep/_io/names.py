@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 import unicodedata
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 
 from isep._data.guidance import REST
 from isep._errors import InputError
@@ -49,15 +49,22 @@ def check_name(name: str, taken: Iterable[str] = ()) -> str:
     return name
 
 
+def distinct_names(titles: Sequence[str]) -> list[str]:
+    """A safe name for each title, no two alike. Titles that need no mending have the first claim."""
+    check_stem_count(len(titles))
+    names: dict[int, str] = {}
+    for index in sorted(range(len(titles)), key=lambda index: safe_name(titles[index]) != titles[index]):
+        names[index] = safe_name(titles[index], names.values(), f"part-{index + 1}")
+    return [names[index] for index in range(len(titles))]
+
+
 def safe_names(texts: Iterable[str], warn: Warn) -> dict[str, str]:
-    """A distinct name for each distinct text, whatever their order. Those that need no mending go first."""
-    distinct = set(texts)
-    check_stem_count(len(distinct))
-    names: dict[str, str] = {}
-    for text in sorted(distinct, key=lambda text: (safe_name(text) != text, text)):
-        names[text] = safe_name(text, names.values())
-        if names[text] != unicodedata.normalize("NFC", text):
-            warn(f"the stem {text[:60]!r} is called {names[text]!r}, so that its file has a safe name of its own")
+    """The name for each text, whatever their order and however often each comes."""
+    distinct = sorted(set(texts))
+    names = dict(zip(distinct, distinct_names(distinct), strict=True))
+    for text, name in names.items():
+        if name != unicodedata.normalize("NFC", text):
+            warn(f"the stem {text[:60]!r} is called {name!r}, so that its file has a safe name of its own")
     return names
 
 

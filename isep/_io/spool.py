@@ -41,7 +41,9 @@ class Spool:
                 self._file.flush()
         except OSError as error:
             if error.errno == errno.ENOSPC:
-                raise InputError("there is no room to decode it: free some space, or set TMPDIR to another disk") from None
+                raise InputError(
+                    "there is no room to decode it: free some space, or set TMPDIR to another disk"
+                ) from None
             raise
 
     def seek(self, sample: int) -> None:

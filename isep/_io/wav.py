@@ -55,7 +55,9 @@ def float_header(rate: int, n_channels: int, n_samples: int) -> bytes:
     chunks = _chunk(b"fmt ", form) + _chunk(b"fact", struct.pack("<I", min(n_samples, _UNKNOWN)))
     n_riff_bytes = 4 + len(chunks) + 8 + n_data_bytes
     if not needs_rf64(n_data_bytes):
-        return struct.pack("<4sI4s", b"RIFF", n_riff_bytes, b"WAVE") + chunks + struct.pack("<4sI", b"data", n_data_bytes)
+        return (
+            struct.pack("<4sI4s", b"RIFF", n_riff_bytes, b"WAVE") + chunks + struct.pack("<4sI", b"data", n_data_bytes)
+        )
     sizes = _chunk(b"ds64", struct.pack("<QQQI", n_riff_bytes + 36, n_data_bytes, n_samples, 0))
     return struct.pack("<4sI4s", b"RF64", _UNKNOWN, b"WAVE") + sizes + chunks + struct.pack("<4sI", b"data", _UNKNOWN)
 

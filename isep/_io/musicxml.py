@@ -1,0 +1,167 @@
+"""Scores in MusicXML, plain or compressed, through the optional music21."""
+
+from __future__ import annotations
+
+import io
+import warnings
+import zipfile
+import zlib
+from bisect import bisect_right
+from collections.abc import Callable, Iterator
+from importlib.util import find_spec
+from itertools import accumulate, pairwise
+from typing import Any, NamedTuple
+from xml.etree import ElementTree
+
+from isep._data.guidance import Note, Part, Score
+from isep._errors import InputError
+from isep._io.checks import check_count, check_item
+from isep._io.files import Warn
+from isep._io.instruments import melodic_channel
+from isep._io.limits import MAX_XML_BYTES
+from isep._io.markup import layer_table, parse_xml
+from isep._io.names import distinct_names
+from isep._io.notes import table_score
+from isep._io.smf import DRUM_CHANNEL
+
+_DEFAULT_BPM = 120.0
+_MAX_REPEATS = 32
+_GRACE_BEATS = 0.125
+_SNARE = 38  # for a drum note whose sound the score does not give
+
+
+class _Written(NamedTuple):
+    start: float  # in quarter notes
+    stop: float
+    key: int
+    drum: bool
+
+
+def xml_score(data: bytes, warn: Warn) -> Score:
+    root = parse_xml(_unzipped(data) if data.startswith(b"PK") else data)
+    if root.tag == "sv":
+        return table_score(layer_table(root), warn)
+    if root.tag != "score-partwise":
+        raise InputError("this XML is not part-wise MusicXML: export the score as MusicXML or MIDI")
+    check_count(sum(1 for _ in root.iter("note")), "notes")
+    if any(
+        len(times := repeat.get("times", "")) > 2 or (times.isdecimal() and int(times) > _MAX_REPEATS)
+        for repeat in root.iter("repeat")
+    ):
+        raise InputError(f"a passage is repeated more than {_MAX_REPEATS} times, which is the limit: write it out")
+    if find_spec("music21") is None:
+        raise InputError("MusicXML needs music21: install it (pip install music21), or export the score as MIDI")
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            score = _score(root, warn)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # music21 raises every kind on a malformed score
+        raise InputError(f"the MusicXML cannot be read ({error!s:.80}): export it again, or as MIDI") from error
+    check_count(len(score.notes), "notes")
+    for note in score.notes:
+        check_item(note)
+    return score
+
+
+def _unzipped(data: bytes) -> bytes:
+    def member(archive: zipfile.ZipFile, name: str) -> bytes:
+        with archive.open(name) as file:
+            if len(content := file.read(MAX_XML_BYTES + 1)) > MAX_XML_BYTES:
+                raise InputError(f"it unpacks to more than the limit of {MAX_XML_BYTES >> 20} MB: split the score")
+            return content
+
+    try:
+        with zipfile.ZipFile(io.BytesIO(data)) as archive:
+            rootfile = parse_xml(member(archive, "META-INF/container.xml")).find(".//{*}rootfile")
+            return member(archive, "" if rootfile is None else rootfile.get("full-path", ""))
+    except (zipfile.BadZipFile, KeyError, zlib.error, EOFError, RuntimeError) as error:
+        raise InputError("the compressed score is damaged: export it again") from error
+
+
+def _score(root: ElementTree.Element, warn: Warn) -> Score:
+    from music21 import layout
+    from music21.musicxml.xmlToM21 import MusicXMLImporter
+
+    sheet = MusicXMLImporter().xmlRootToScore(root)
+    groups = [list(group) for group in sheet.getElementsByClass(layout.StaffGroup)]
+    staves = list(sheet.parts)
+    played = {id(staff): _played(staff, warn) for staff in staves}
+    clock = _clock(list(played.values()))
+    instruments = [own for own in _instruments(staves, groups) if any(played[id(staff)].notes for staff in own)]
+    titles = [own[0].partName or "" for own in instruments]
+    parts, notes = [], []
+    for index, (own, title, name) in enumerate(zip(instruments, titles, distinct_names(titles), strict=True)):
+        found = [
+            Note(clock(start), clock(stop), key, name, drum=drum, staff=number if len(own) > 1 else None)
+            for number, staff in enumerate(own, 1)
+            for start, stop, key, drum in _tied(played[id(staff)])
+        ]
+        channel = DRUM_CHANNEL if all(note.drum for note in found) else melodic_channel(index)
+        program = min(max(own[0].getInstrument().midiProgram or 0, 0), 127)
+        parts.append(Part(name, channel, program, title if title not in ("", name) else None))
+        notes += found
+    return Score(tuple(parts), tuple(notes))
+
+
+def _instruments(staves: list[Any], groups: list[list[Any]]) -> Iterator[list[Any]]:
+    """music21 makes a part of each staff. Those of one instrument are in a group and share the start of their id."""
+    by_id: dict[str, list[Any]] = {}
+    for index, staff in enumerate(staves):
+        joined = "PartStaff" in staff.classes and any(each is staff for group in groups for each in group)
+        by_id.setdefault(str(staff.id).rpartition("-Staff")[0] if joined else f"#{index}", []).append(staff)
+    yield from by_id.values()
+
+
+def _played(staff: Any, warn: Warn) -> Any:
+    """One flat stream at sounding pitch, with the repeats written out."""
+    from music21.exceptions21 import Music21Exception
+
+    if staff.atSoundingPitch is False:
+        staff.toSoundingPitch(inPlace=True)
+    if staff.recurse().getElementsByClass("RepeatMark"):
+        try:
+            staff = staff.expandRepeats()
+        except Music21Exception:
+            warn(f"the repeats of {staff.partName or 'a part'} do not pair up, so they are not taken")
+    return staff.flatten()
+
+
+def _clock(streams: list[Any]) -> Callable[[float], float]:
+    marks = {0.0: _DEFAULT_BPM}
+    for stream in reversed(streams):
+        for mark in stream.getElementsByClass("MetronomeMark"):
+            if (bpm := mark.getQuarterBPM()) and bpm > 0:
+                marks[float(stream.elementOffset(mark))] = float(bpm)
+    beats = sorted(marks)
+    elapsed_s = [0.0, *accumulate((later - beat) * 60 / marks[beat] for beat, later in pairwise(beats))]
+
+    def seconds(beat: float) -> float:
+        index = max(bisect_right(beats, beat) - 1, 0)
+        return round(elapsed_s[index] + (beat - beats[index]) * 60 / marks[beats[index]], 9)
+
+    return seconds
+
+
+def _tied(stream: Any) -> list[_Written]:
+    """The notes of a staff, with those that are tied joined into one."""
+    notes: list[_Written] = []
+    open_ties: dict[int, int] = {}
+    for element in stream.notes.getElementsNotOfClass("Harmony"):
+        start = float(stream.elementOffset(element))
+        stop = start + float(element.quarterLength)
+        if element.duration.isGrace:
+            start = max(start - _GRACE_BEATS, 0.0)
+            stop = start + _GRACE_BEATS
+        for head in getattr(element, "notes", [element]):
+            drum = "Unpitched" in head.classes
+            key = getattr(head.getInstrument(), "percMapPitch", None) or _SNARE if drum else head.pitch.midi
+            tie = head.tie.type if head.tie else None
+            if tie in ("stop", "continue") and (index := open_ties.pop(key, None)) is not None:
+                notes[index] = notes[index]._replace(stop=stop)
+            else:
+                index = len(notes)
+                notes.append(_Written(start, stop, key, drum))
+            if tie in ("start", "continue"):
+                open_ties[key] = index
+    return notes

@@ -1,0 +1,224 @@
+"""A project as JSON and back. Reading builds plain data only, and checks every value."""
+
+from __future__ import annotations
+
+import json
+import os
+import re
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import MISSING, asdict, dataclass, fields
+from pathlib import Path, PurePath
+from typing import Any, TypeVar
+
+from isep._data.document import Document, Fader
+from isep._data.guidance import REST, Grouping, Guidance, Note, Paint, Part, Score, Stem, Tap, Veto
+from isep._data.settings import Settings
+from isep._errors import InputError
+from isep._io.checks import Item, check_count, check_item
+from isep._io.names import check_name, check_stem_count
+
+FORMAT, VERSION = "isep-project", 1
+LISTS: dict[str, type[Item]] = {"stems": Stem, "taps": Tap, "notes": Note, "vetoes": Veto, "paint": Paint, "groups": Grouping}
+
+Json = dict[str, Any]
+Typed = TypeVar("Typed")
+
+_MAX_CONTAINERS = 1_500_000  # parsing costs memory for each, so they are counted first
+_KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", bool: "true or false"}
+
+
+@dataclass(frozen=True)
+class Recording:
+    """What a project knows of its audio. `path` is relative to the project's folder, where that is possible."""
+
+    path: str
+    sha256: str
+    n_bytes: int
+    rate: int
+    n_channels: int
+    n_samples: int
+
+
+def relative_path(path: str | Path, folder: Path) -> str:
+    real = Path(path).parent.resolve() / Path(path).name
+    try:
+        return PurePath(os.path.relpath(real, folder.resolve())).as_posix()
+    except ValueError:  # another drive
+        return real.as_posix()
+
+
+def absolute_path(stored: str, folder: Path) -> Path:
+    if "\0" in stored:
+        raise InputError("a path in the project is damaged: correct it in a text editor")
+    return Path(os.path.normpath(folder.resolve() / stored))
+
+
+def encode(document: Document, recording: Recording, folder: Path) -> Json:
+    lists = {name: encode_items(getattr(document.guidance, name)) for name in LISTS}
+    head = {"format": FORMAT, "version": VERSION, "audio": asdict(recording)}
+    return head | encode_controls(document, folder) | lists | {"score": encode_score(document.guidance.score)}
+
+
+def encode_items(items: Iterable[Item]) -> list[Json]:
+    """A field at its default is left out."""
+    return [
+        {field.name: value for field in fields(item) if (value := getattr(item, field.name)) != field.default}
+        for item in items
+    ]
+
+
+def encode_score(score: Score | None) -> Json | None:
+    if score is None:
+        return None
+    return {"aligned": score.aligned, "parts": encode_items(score.parts), "notes": encode_items(score.notes)}
+
+
+def encode_controls(document: Document, folder: Path) -> Json:
+    settings = document.settings
+    return {
+        "settings": {
+            "method": settings.method,
+            "seed": settings.seed,
+            "options": dict(settings.options),
+            "model": _stored_model(settings.model, folder),
+            "samples": {stem: relative_path(path, folder) for stem, path in settings.samples.items()},
+        },
+        "faders": dict(zip(document.faders, encode_items(document.faders.values()), strict=True)),
+    }
+
+
+def _is_file(model: str) -> bool:
+    return not re.fullmatch(r"[\w-]+", model)
+
+
+def _stored_model(model: str, folder: Path) -> str:
+    if not _is_file(model):
+        return model
+    path = relative_path(model, folder)
+    return path if _is_file(path) else f"./{path}"
+
+
+def dumps(value: Any) -> str:
+    return json.dumps(value, ensure_ascii=False, allow_nan=False, default=lambda scalar: scalar.item())  # NumPy's
+
+
+def to_bytes(text: str) -> bytes:
+    """A path that is not Unicode holds lone surrogates, and their escapes happen to be JSON's."""
+    return text.encode(errors="backslashreplace")
+
+
+def layout(value: Any, indent: str = "") -> str:
+    """JSON with one item to a line, so that people can read it and version control can compare it."""
+    inner = indent + "  "
+    if isinstance(value, dict) and value:
+        lines = (f"{inner}{dumps(key)}: {layout(member, inner)}" for key, member in value.items())
+        return "{\n" + ",\n".join(lines) + f"\n{indent}}}"
+    if isinstance(value, list) and value:
+        return "[\n" + ",\n".join(inner + dumps(item) for item in value) + f"\n{indent}]"
+    return dumps(value)
+
+
+def loads(data: bytes) -> Json:
+    if sum(map(data.count, (b"{", b"["))) > _MAX_CONTAINERS or data.count(b",") > 6 * _MAX_CONTAINERS:
+        raise InputError("the project holds more items than the limit: check that it is the right file")
+    try:
+        found = json.loads(data)
+    except (ValueError, RecursionError) as error:
+        if FORMAT.encode() in data[:200]:
+            raise InputError(f"the project is damaged ({error!s:.80}): correct it in a text editor, or use a backup") from None
+        found = None
+    if not isinstance(found, dict) or found.get("format") != FORMAT:
+        raise InputError("this is not an isep project: give a .isep file that isep saved")
+    return found
+
+
+def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
+    version = _member(project, "version", int)
+    if not 1 <= version <= VERSION:
+        raise InputError(f"the project's version is {version}, and this isep reads up to {VERSION}: upgrade isep")
+    _refuse_unknown(project, ["format", "version", "audio", "settings", "faders", "score", *LISTS], "the project")
+    lists: dict[str, Any] = {name: _items(project, name, kind) for name, kind in LISTS.items()}
+    guidance = Guidance(**lists, score=_score(project.get("score")))
+    faders = {stem: _item(fader, Fader, f"the fader {stem!r:.40}") for stem, fader in _member(project, "faders", dict, {}).items()}
+    _check_names(guidance, faders)
+    audio = _member(project, "audio", dict)
+    recording = Recording(**{f.name: _member(audio, f.name, str if f.type == "str" else int) for f in fields(Recording)})
+    return Document(guidance, _settings(_member(project, "settings", dict, {}), folder), faders), recording
+
+
+def _member(parent: Json, name: str, kind: type[Typed], default: Typed | None = None) -> Typed:
+    value = parent.get(name, default)
+    if type(value) is not kind:
+        raise InputError(f"its {name!r:.40} is missing or not {_KINDS[kind]}: correct it in a text editor, or use a backup")
+    return value
+
+
+def _refuse_unknown(given: Json, known: Iterable[str], where: str) -> None:
+    """Saving again would silently drop what is not understood."""
+    if unknown := given.keys() - set(known):
+        raise InputError(f"{where} has an unknown field {min(unknown)!r:.40}: correct its spelling, or upgrade isep")
+
+
+def _items(parent: Json, name: str, kind: Callable[..., Typed]) -> tuple[Typed, ...]:
+    entries = _member(parent, name, list, [])
+    check_count(len(entries), name)
+    return tuple(_item(entry, kind, f"entry {number} of {name}") for number, entry in enumerate(entries, 1))
+
+
+def _item(entry: Any, kind: Any, where: str) -> Any:
+    if not isinstance(entry, dict):
+        raise InputError(f"{where} is not an object: correct it in a text editor, or use a backup")
+    try:
+        item = kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in entry.items()})
+    except TypeError:
+        _refuse_unknown(entry, (field.name for field in fields(kind)), where)
+        lacking = next(field.name for field in fields(kind) if field.default is MISSING and field.name not in entry)
+        raise InputError(f"{where} has no {lacking!r}: add it in a text editor, or use a backup") from None
+    try:
+        check_item(item)
+    except InputError as error:
+        raise InputError(f"{where}: {error}") from None
+    return item
+
+
+def _score(entry: Any) -> Score | None:
+    if entry is None:
+        return None
+    entry = _member({"score": entry}, "score", dict)
+    _refuse_unknown(entry, ["aligned", "parts", "notes"], "the score")
+    score = Score(_items(entry, "parts", Part), _items(entry, "notes", Note), _member(entry, "aligned", bool, False))
+    if homeless := {note.stem for note in score.notes} - {part.name for part in score.parts}:
+        raise InputError(f"the score has notes of {min(homeless)!r:.40}, but no such part: add it in a text editor")
+    return score
+
+
+def _settings(entry: Json, folder: Path) -> Settings:
+    _refuse_unknown(entry, (field.name for field in fields(Settings)), "the settings")
+    usual = Settings()
+    options, samples = _member(entry, "options", dict, {}), _member(entry, "samples", dict, {})
+    for name, value in options.items():
+        if not isinstance(value, bool | int | float | str):
+            raise InputError(f"the option {name!r:.40} cannot be {value!r:.40}: give a number, text, true or false")
+    if (seed := _member(entry, "seed", int, usual.seed)) < 0:
+        raise InputError(f"the seed cannot be {seed}: give a whole number from 0 up")
+    model = _member(entry, "model", str, usual.model)
+    return Settings(
+        _member(entry, "method", str, usual.method),
+        seed,
+        options,
+        str(absolute_path(model, folder)) if _is_file(model) else model,
+        {stem: str(absolute_path(_member(samples, stem, str), folder)) for stem in samples},
+    )
+
+
+def _check_names(guidance: Guidance, faders: Mapping[str, Fader]) -> None:
+    named = (*guidance.stems, *(guidance.score.parts if guidance.score else ()))
+    placed = (*guidance.taps, *guidance.notes, *guidance.vetoes, *guidance.groups)
+    names = {each.name for each in named} | {each.stem for each in placed}
+    check_stem_count(len(names))
+    ordered = sorted(names)
+    for index, name in enumerate(ordered):
+        if check_name(name, ordered[:index]) != name:
+            raise InputError(f"the stem {name!r:.40} is not spelt plainly: write {check_name(name)!r}")
+    for name in faders.keys() - names - {REST}:
+        check_name(name)

@@ -1,0 +1,176 @@
+"""Cutting a text file into rows and cells, and finding its header among titles and blank rows."""
+
+from __future__ import annotations
+
+import csv
+import itertools
+import re
+from collections.abc import Iterator
+from contextlib import suppress
+from typing import NamedTuple
+
+from isep._errors import InputError
+from isep._io import cells
+from isep._io.checks import check_count
+from isep._io.columns import Schema
+from isep._io.text import decode
+
+_DELIMITERS = "\t;,| "  # the first wins a tie
+_LINE = re.compile(r"[^\r\n\u2028\x85]*(?:\r*\n|[\r\u2028\x85]|$)")
+_DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_HEAD_ROWS = 100  # how far down a header or the first data may be
+_MAX_COLUMNS = 200
+_MAX_LINE = 100_000
+_INVISIBLE = " \t\r\n\u00a0\u200b\ufeff\x1a"
+_NO_DELIMITER = "\x00"
+
+
+class Row(NamedTuple):
+    line: int
+    cells: list[str]  # stripped, and without empty ones at the end
+
+
+class Sheet(NamedTuple):
+    """`titles` are the rows before the header or, without one, before the first row that starts with a number."""
+
+    titles: list[Row]
+    header: Row | None
+    rows: list[Row]
+    delimiter: str
+
+
+def cut(data: bytes, schema: Schema) -> Sheet:
+    text = _text_of(data)
+    first = next(_lines(text))
+    declared = _DECLARATION.fullmatch(first)
+    candidates = declared[1] if declared else _DELIMITERS
+    heads = {delimiter: _head(text, delimiter) for delimiter in candidates}
+    headers = {delimiter: _best_header(head, schema) for delimiter, head in heads.items()}
+    delimiter = max(candidates, key=lambda each: headers[each][0])
+    header = headers[delimiter][1]
+    if header and not declared and len(header.cells) == 1 and not _has_bare_commas(text, header):
+        delimiter = delimiter if delimiter != "," else _NO_DELIMITER
+    elif not header and not declared:
+        delimiter = _bare_delimiter(heads)
+    rows = list(_rows(text, delimiter))
+    if header:
+        titles, rows = [row for row in rows if row.line < header.line], [row for row in rows if row.line > header.line]
+    else:
+        titles = list(itertools.takewhile(lambda row: not _is_data(row), rows))
+        rows = rows[len(titles) :]
+    return Sheet(titles, header, [row for row in rows if not _is_comment(row)], delimiter)
+
+
+def _has_bare_commas(text: str, header: Row) -> bool:
+    """Under a single heading, commas are decimal unless the heading itself is followed by one."""
+    return "," in next(itertools.islice(_lines(text), header.line - 1, None), "")
+
+
+def _text_of(data: bytes) -> str:
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise InputError("this is a workbook or an archive, not a text table: save it as CSV")
+    text = decode(data).rstrip("\x00\x1a")
+    if _CONTROL.search(text):
+        raise InputError("this is neither a text table nor a MIDI file: check that it is the right file")
+    return text
+
+
+def _lines(text: str) -> Iterator[str]:
+    for match in _LINE.finditer(text):
+        if len(match[0]) > _MAX_LINE:
+            raise InputError(f"a line has over {_MAX_LINE:,} characters: give a table with one item in each row")
+        yield match[0].rstrip("\r\n\u2028\x85") + "\n"
+
+
+def _rows(text: str, delimiter: str) -> Iterator[Row]:
+    lines = _lines(text)
+    if delimiter == " ":
+        lines = (" ".join(line.split()) for line in lines)
+    reader, line, n_rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1, 0
+    try:
+        for raw in reader:
+            found = [cell.strip(_INVISIBLE) for cell in raw]
+            while found and not found[-1]:
+                found.pop()
+            if any(
+                "\n" in cell and cell.count('"') == 0 and cell.count(delimiter) > cell.count("\n") for cell in found
+            ):
+                raise csv.Error
+            if len(found) > _MAX_COLUMNS:
+                raise InputError(f"line {line} has over {_MAX_COLUMNS} cells: give a table with one item in each row")
+            if found:
+                n_rows += 1
+                check_count(n_rows - _HEAD_ROWS, "rows")
+                yield Row(line, found)
+            line = reader.line_num + 1
+    except csv.Error:
+        raise InputError(f"line {line} opens a quotation mark that is not closed: close or remove it") from None
+
+
+def _head(text: str, delimiter: str) -> list[Row]:
+    head: list[Row] = []
+    with suppress(InputError):  # which may come of the wrong delimiter
+        head.extend(itertools.islice(_rows(text, delimiter), _HEAD_ROWS))
+    return head
+
+
+def _best_header(head: list[Row], schema: Schema) -> tuple[tuple[int, float], Row | None]:
+    """The row above the data that names most fields, and a figure of its merit."""
+    best: tuple[tuple[int, float], Row | None] = ((0, 0.0), None)
+    for row in head:
+        if _is_data(row) and (best[1] or all(cells.seconds(cell) is not None for cell in row.cells)):
+            break
+        fields = [heading.field for heading in map(schema.heading, row.cells) if heading]
+        merit = (len(set(fields)), len(fields) / len(row.cells))
+        if set(schema.required) <= set(fields) and merit >= best[0] and not _is_prose(row, len(fields)):
+            best = (merit, row)
+    return best
+
+
+def _is_prose(row: Row, n_headings: int) -> bool:
+    """A title may have the word "time" in it, but a header has no numbers."""
+    return n_headings < 2 and any(cells.number(cell) is not None for cell in row.cells[1:])
+
+
+def _bare_delimiter(heads: dict[str, list[Row]]) -> str:
+    """With no header, it is the first that leaves a number and more in a row."""
+    for delimiter, head in heads.items():
+        data = [row for row in head if _is_data(row)]
+        if delimiter == "," and data and _has_decimal_commas(data):
+            return _NO_DELIMITER
+        if any(len(row.cells) > 1 for row in data) and not (delimiter == "," and _spaced(heads[" "], data)):
+            return delimiter
+    return next((delimiter for delimiter, head in heads.items() if any(map(_is_data, head))), ",")
+
+
+def _spaced(by_space: list[Row], by_comma: list[Row]) -> bool:
+    """Rows like `0,5 60`."""
+    second = [row.cells[1] for row in by_comma if len(row.cells) > 1]
+    return all(re.fullmatch(r"\d+ +\S.*", cell) for cell in second) and any(map(_is_data, by_space))
+
+
+def _has_decimal_commas(data: list[Row]) -> bool:
+    """Whether rows like `1,25` are one number each."""
+    if not all(len(row.cells) <= 2 and re.fullmatch(r"[\d:]+", "".join(row.cells)) for row in data):
+        return False
+    seconds = [row.cells[1] for row in data if len(row.cells) == 2]
+    if seconds and all(
+        len(cell) <= 3 and cell[0] != "0" and 21 <= int(cell.replace(":", "")) <= 108 for cell in seconds
+    ):
+        row = next(row for row in data if len(row.cells) == 2)
+        raise InputError(
+            f"line {row.line}: {','.join(row.cells)!r} may be one time or a time and a pitch:"
+            " add a header row, 'time' or 'time,pitch'"
+        )
+    return bool(seconds)
+
+
+def _is_data(row: Row) -> bool:
+    return cells.seconds(next(filter(None, row.cells))) is not None
+
+
+def _is_comment(row: Row) -> bool:
+    """Audacity puts a label's frequencies in a row of their own, after a backslash."""
+    first = row.cells[0]
+    return first == "\\" or (first.startswith(("#", "//")) and not re.fullmatch(r"#+|#[A-Z/0]+[!?]?", first))
