@@ -85,7 +85,9 @@ class Autosave:
             self._drop_journal()
         except (InputError, OSError) as error:
             kept = self._journal is not None and self._journalled is self._latest
-            self.problem = self._told(error) + ("; the edits are in its journal, and return on opening it" if kept else "")
+            self.problem = self._told(error) + (
+                "; the edits are in its journal, and return on opening it" if kept else ""
+            )
         finally:
             if self._journal:
                 self._journal.close()

@@ -18,7 +18,14 @@ from isep._io.checks import Item, check_count, check_item
 from isep._io.names import check_name, check_stem_count
 
 FORMAT, VERSION = "isep-project", 1
-LISTS: dict[str, type[Item]] = {"stems": Stem, "taps": Tap, "notes": Note, "vetoes": Veto, "paint": Paint, "groups": Grouping}
+LISTS: dict[str, type[Item]] = {
+    "stems": Stem,
+    "taps": Tap,
+    "notes": Note,
+    "vetoes": Veto,
+    "paint": Paint,
+    "groups": Grouping,
+}
 
 Json = dict[str, Any]
 Typed = TypeVar("Typed")
@@ -125,7 +132,9 @@ def loads(data: bytes) -> Json:
         found = json.loads(data)
     except (ValueError, RecursionError) as error:
         if FORMAT.encode() in data[:200]:
-            raise InputError(f"the project is damaged ({error!s:.80}): correct it in a text editor, or use a backup") from None
+            raise InputError(
+                f"the project is damaged ({error!s:.80}): correct it in a text editor, or use a backup"
+            ) from None
         found = None
     if not isinstance(found, dict) or found.get("format") != FORMAT:
         raise InputError("this is not an isep project: give a .isep file that isep saved")
@@ -139,17 +148,24 @@ def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
     _refuse_unknown(project, ["format", "version", "audio", "settings", "faders", "score", *LISTS], "the project")
     lists: dict[str, Any] = {name: _items(project, name, kind) for name, kind in LISTS.items()}
     guidance = Guidance(**lists, score=_score(project.get("score")))
-    faders = {stem: _item(fader, Fader, f"the fader {stem!r:.40}") for stem, fader in _member(project, "faders", dict, {}).items()}
+    faders = {
+        stem: _item(fader, Fader, f"the fader {stem!r:.40}")
+        for stem, fader in _member(project, "faders", dict, {}).items()
+    }
     _check_names(guidance, faders)
     audio = _member(project, "audio", dict)
-    recording = Recording(**{f.name: _member(audio, f.name, str if f.type == "str" else int) for f in fields(Recording)})
+    recording = Recording(
+        **{f.name: _member(audio, f.name, str if f.type == "str" else int) for f in fields(Recording)}
+    )
     return Document(guidance, _settings(_member(project, "settings", dict, {}), folder), faders), recording
 
 
 def _member(parent: Json, name: str, kind: type[Typed], default: Typed | None = None) -> Typed:
     value = parent.get(name, default)
     if type(value) is not kind:
-        raise InputError(f"its {name!r:.40} is missing or not {_KINDS[kind]}: correct it in a text editor, or use a backup")
+        raise InputError(
+            f"its {name!r:.40} is missing or not {_KINDS[kind]}: correct it in a text editor, or use a backup"
+        )
     return value
 
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from pathlib import PurePath
 
 from isep._data.guidance import Score
 from isep._errors import InputError
 from isep._io import notes
 from isep._io.files import AnyPath, Warn, about, blaming, ignore, read_bytes
 from isep._io.limits import MAX_TABLE_BYTES
+from isep._io.midi_out import score_midi
 from isep._io.midi_score import Division, midi_score
 from isep._io.sniff import MIDI_SUFFIXES, is_midi, is_xml
 from isep._io.table import parse_table
@@ -25,6 +27,14 @@ def read_score(path: AnyPath, *, aligned: bool = False, by: Division = "auto", w
             raise InputError("there are no notes in it: export the score again, with its parts")
     ordered = sorted(set(score.notes), key=lambda n: (n.onset_s, n.pitch, n.stem, n.offset_s, n.velocity, n.staff or 0))
     return replace(score, notes=tuple(ordered), aligned=aligned)
+
+
+def score_bytes(score: Score, path: AnyPath) -> bytes:
+    """As MIDI or CSV, whichever the name ends in."""
+    suffix = PurePath(path).suffix.lower()
+    if suffix not in (".mid", ".midi", ".csv"):
+        raise InputError(f"{path}: a score is written as MIDI or a table: end the name in .mid or .csv")
+    return notes.notes_csv(score.notes) if suffix == ".csv" else score_midi(score)
 
 
 def _other(data: bytes, warn: Warn) -> Score:
