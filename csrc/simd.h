@@ -10,6 +10,7 @@
  *   compare   vf_lt  vf_le  vf_gt  vf_ge  vf_eq give a `vmask`: vm_and  vm_or  vm_any  vm_bits (lane i in bit i)
  *             vf_select(mask, if_true, if_false)
  *   reduce    vf_sum(a)  vf_largest(a)
+ *   bits      for positive normal a: vf_exponent  vf_mantissa, in [1, 2)  vf_bits_above_one(a) = its bits less those of 1
  *   functions vf_log  vf_exp  vf_sin  vf_cos  vf_sincos (simd/functions.h gives ranges and errors)
  *
  * Paths round differently from each other. NaNs in vf_min and vf_max give the second argument. */
@@ -21,10 +22,12 @@
 #ifdef _MSC_VER
 #define ISEP_INLINE static __forceinline
 #define ISEP_UNROLL
+#define ISEP_KEEP_LOOP
 #define ISEP_PREFETCH(p) ((void)0)
 #else
 #define ISEP_INLINE static inline __attribute__((always_inline))
 #define ISEP_UNROLL _Pragma("GCC unroll 16") /* before a short loop of known length, to keep arrays in registers */
+#define ISEP_KEEP_LOOP _Pragma("GCC unroll 1") /* before a plain loop over lanes, so that it is vectorised */
 #define ISEP_PREFETCH(p) __builtin_prefetch(p)
 #endif
 

@@ -73,6 +73,10 @@ ISEP_INLINE vf vf_mantissa(vf a) {
     return _mm256_or_ps(_mm256_and_ps(a, _mm256_castsi256_ps(_mm256_set1_epi32(0x007fffff))), vf_set(1.0f));
 }
 
+ISEP_INLINE vf vf_bits_above_one(vf a) {
+    return _mm256_cvtepi32_ps(_mm256_sub_epi32(_mm256_castps_si256(a), _mm256_set1_epi32(0x3f800000)));
+}
+
 ISEP_INLINE vf vf_power_of_two(vf n) {
     return _mm256_castsi256_ps(_mm256_slli_epi32(_mm256_cvtps_epi32(vf_add(n, vf_set(127.0f))), 23));
 }

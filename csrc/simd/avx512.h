@@ -44,3 +44,7 @@ ISEP_INLINE float vf_largest(vf a) { return _mm512_reduce_max_ps(a); }
 ISEP_INLINE vf vf_exponent(vf a) { return _mm512_getexp_ps(a); }
 ISEP_INLINE vf vf_mantissa(vf a) { return _mm512_getmant_ps(a, _MM_MANT_NORM_1_2, _MM_MANT_SIGN_zero); }
 ISEP_INLINE vf vf_power_of_two(vf n) { return _mm512_scalef_ps(vf_set(1.0f), n); }
+
+ISEP_INLINE vf vf_bits_above_one(vf a) {
+    return _mm512_cvtepi32_ps(_mm512_sub_epi32(_mm512_castps_si512(a), _mm512_set1_epi32(0x3f800000)));
+}

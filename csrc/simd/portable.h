@@ -39,6 +39,7 @@ ISEP_INLINE vf vf_abs(vf a) { return (vf)((vmask)a & 0x7fffffff); }
 /* For a positive normal a = mantissa 2^exponent, with the mantissa in [1, 2); and 2^n for whole n in [-126, 127]. */
 ISEP_INLINE vf vf_exponent(vf a) { return __builtin_convertvector(((vmask)a >> 23) - 127, vf); }
 ISEP_INLINE vf vf_mantissa(vf a) { return (vf)(((vmask)a & 0x007fffff) | 0x3f800000); }
+ISEP_INLINE vf vf_bits_above_one(vf a) { return __builtin_convertvector((vmask)a - 0x3f800000, vf); }
 ISEP_INLINE vf vf_power_of_two(vf n) { return (vf)((__builtin_convertvector(n, vmask) + 127) << 23); }
 
 #else
@@ -67,6 +68,7 @@ ISEP_INLINE uint32_t float_to_bits(float real) { return ((vf_pun){.real = real})
 ISEP_INLINE float bits_to_float(uint32_t bits) { return ((vf_pun){.bits = bits}).real; }
 ISEP_INLINE vf vf_exponent(vf a) { VF_EACH(vf, (float)(float_to_bits(LANE(a)) >> 23) - 127.0f); }
 ISEP_INLINE vf vf_mantissa(vf a) { VF_EACH(vf, bits_to_float((float_to_bits(LANE(a)) & 0x007fffff) | 0x3f800000)); }
+ISEP_INLINE vf vf_bits_above_one(vf a) { VF_EACH(vf, (float)(int32_t)(float_to_bits(LANE(a)) - 0x3f800000)); }
 ISEP_INLINE vf vf_power_of_two(vf n) { VF_EACH(vf, bits_to_float((uint32_t)(LANE(n) + 127.0f) << 23)); }
 
 #endif
