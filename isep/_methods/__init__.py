@@ -17,6 +17,15 @@ METHODS = {
     "events": "events:NoteEvents",
 }
 
+# A method that is listed here cannot work without one of these kinds of guidance.
+NEEDS = {
+    "notes": ("taps", "a score"),
+    "onset-nmf": ("taps",),
+    "score-nmf": ("a score",),
+    "gctf-aligned": ("a score",),
+    "gctf-unaligned": ("a score",),
+}
+
 
 def method_class(name: str) -> type[Method]:
     if name not in METHODS:

@@ -1,0 +1,180 @@
+"""The half of a session that holds guidance and settings, and undoes changes to them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable, Mapping
+from contextlib import AbstractContextManager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from isep._data.document import Document
+from isep._data.guidance import DEFAULT_STEM, Guidance, Score, Tap, TapKind
+from isep._data.settings import Settings, Value
+from isep._errors import InputError
+from isep._io.cells import parse_pitch
+from isep._io.files import Warn
+from isep._session import edits
+from isep._session.edits import Item
+from isep._session.history import History
+from isep._session.listeners import Change, Listener, Listeners
+from isep._session.options import PathLike, configured
+
+LATE_S = 0.5  # a tap this long after the end may still be meant for the last note
+
+Pitch = int | str
+
+
+class Editor:
+    """Any thread may edit. An edit is one step of undo, waits for no separation, and if refused changes nothing."""
+
+    def __init__(self, document: Document, duration_s: float, warn: Warn) -> None:
+        self.duration_s, self.warn = duration_s, warn
+        self._listeners = Listeners()
+        self._history = History(document, lambda _: self._listeners.notify(Change("document")))
+        self._named: tuple[Guidance | None, tuple[str, ...]] = None, ()
+        self.inputs: list[Path] = []  # files that an export must not replace
+
+    @property
+    def document(self) -> Document:
+        return self._history.document
+
+    @property
+    def guidance(self) -> Guidance:
+        return self.document.guidance
+
+    @property
+    def settings(self) -> Settings:
+        return self.document.settings
+
+    @property
+    def named_stems(self) -> tuple[str, ...]:
+        guidance, (named_for, names) = self.guidance, self._named
+        if guidance is not named_for:
+            names = edits.named_stems(guidance)
+            self._named = guidance, names
+        return names
+
+    def tap(
+        self,
+        time_s: float,
+        pitch: Pitch | None = None,
+        *,
+        duration_s: float | None = None,
+        velocity: int | None = None,
+        stem: str = DEFAULT_STEM,
+        take: int = 0,
+        speed: float = 1.0,
+        kind: TapKind | None = None,
+    ) -> Tap:
+        """Add a tap. `pitch` is a MIDI number or a name such as "C#4"; with none, it is a tap on a pad."""
+        key = None if pitch is None else _key(pitch)
+        tap = Tap(_plain(time_s), key, _plain(duration_s), _plain(velocity), stem, _plain(take), _plain(speed), kind)
+        self.add(tap)
+        return tap
+
+    def add(self, *items: Item) -> None:
+        """Add taps, notes, vetoes or paint, and the stems that they name."""
+        self.edit(lambda document: edits.add(document, items))
+
+    def remove(self, *items: Item) -> bool:
+        """Remove guidance. Returns whether any of it was there."""
+        return self.edit(lambda document: edits.remove(document, items))
+
+    def replace(self, old: Item, new: Item) -> bool:
+        return self.edit(lambda document: edits.swap(document, old, new))
+
+    def load_taps(self, path: PathLike, *, stem: str | None = None, kind: TapKind | None = None) -> None:
+        """Add a MIDI file or table of taps as new takes. `stem` is for taps that name none."""
+        from isep._io.taps import read_taps
+
+        taps = read_taps(self._input(path), stem=stem, kind=kind, warn=self.warn)
+        outside = f"outside the recording, which lasts {self.duration_s:.1f} s"
+        if not any(0 <= tap.time_s <= self.duration_s for tap in taps):
+            raise InputError(f"{path}: every tap lies {outside}: check that these are its taps, in seconds")
+        if n_late := sum(tap.time_s > self.duration_s + LATE_S for tap in taps):
+            self.warn(f"{path}: {n_late} of {len(taps)} taps lie {outside}")
+        self.edit(lambda document: edits.add_takes(document, taps))
+
+    def load_paint(self, path: PathLike) -> None:
+        from isep._io.paint import read_paint
+
+        self.add(*read_paint(self._input(path), warn=self.warn))
+
+    def load_score(self, path: PathLike, *, aligned: bool = False) -> None:
+        """Use a score, with a stem for each part. `aligned` says that its times are already the recording's."""
+        from isep._io.scores import read_score
+
+        self.set_score(read_score(self._input(path), aligned=aligned, warn=self.warn))
+
+    def set_score(self, score: Score | None) -> None:
+        self.edit(lambda document: edits.set_score(document, score))
+
+    def add_stem(self, name: str) -> None:
+        self.edit(lambda document: edits.add_stem(document, name))
+
+    def rename_stem(self, old: str, new: str) -> None:
+        self.edit(lambda document: edits.rename_stem(document, old, new))
+
+    def remove_stem(self, name: str) -> None:
+        """Remove a stem with all its guidance."""
+        self.edit(lambda document: edits.remove_stem(document, name))
+
+    def set_range(self, stem: str, key_range: tuple[Pitch, Pitch] | None) -> None:
+        """Keep a stem within two keys, both included. None frees it."""
+        keys = [_key(pitch) for pitch in key_range or ()]
+        self.edit(lambda document: edits.set_range(document, stem, (min(keys), max(keys)) if keys else None))
+
+    def configure(
+        self,
+        method: str | None = None,
+        *,
+        seed: int | None = None,
+        options: Mapping[str, Value] | None = None,
+        model: PathLike | None = None,
+        samples: Mapping[str, PathLike] | None = None,
+    ) -> None:
+        """Change the settings that are given. Options add to those in force; another method starts from its own."""
+        self.edit(lambda old: replace(old, settings=configured(old.settings, method, seed, options, model, samples)))
+
+    def edit(self, change: Callable[[Document], Document]) -> bool:
+        """Any edit at all, unchecked: for isep's own front ends. Returns whether it changed anything."""
+        return self._history.apply(change)
+
+    def step(self, key: Hashable | None = None) -> AbstractContextManager[None]:
+        """Make the edits in a `with` block one step of undo. Consecutive blocks with an equal `key` share a step."""
+        return self._history.step(key)
+
+    def undo(self) -> bool:
+        return self._history.undo()
+
+    def redo(self) -> bool:
+        return self._history.redo()
+
+    @property
+    def can_undo(self) -> bool:
+        return self._history.can_undo
+
+    @property
+    def can_redo(self) -> bool:
+        return self._history.can_redo
+
+    def next_take(self, stem: str | None = None) -> int:
+        return edits.next_take(self.guidance, stem)
+
+    def subscribe(self, listener: Listener) -> Callable[[], None]:
+        """Call `listener` on the thread that makes each change, until the returned function is called."""
+        return self._listeners.subscribe(listener)
+
+    def _input(self, path: PathLike) -> PathLike:
+        self.inputs.append(Path(path).absolute())
+        return path
+
+
+def _key(pitch: Pitch) -> int:
+    return parse_pitch(str(pitch))
+
+
+def _plain(number: Any) -> Any:
+    """NumPy's scalars as Python's own."""
+    return number.item() if hasattr(number, "item") else number

@@ -1,0 +1,106 @@
+"""Renders as files. Whatever can be refused is refused before the work."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from isep._data.document import Document
+from isep._data.findings import Findings
+from isep._data.guidance import REST
+from isep._data.progress import QUIET, Progress
+from isep._io.audio_out import AudioFormat, write_audio
+from isep._io.files import Warn, check_target
+from isep._io.output import OutputFolder
+from isep._methods import NEEDS
+from isep._session.edits import named_stems
+from isep._session.methods import Workshop
+from isep._session.mixdown import MIX, Mixdown, mixed
+from isep._session.options import PathLike
+from isep._session.rendering import STUDY_FRACTION, Rendering, check_ready
+
+if TYPE_CHECKING:
+    from isep._session.session import Session
+
+Extras = Mapping[str, Callable[[Path], object]]
+
+
+@dataclass(frozen=True)
+class Order:
+    """What to write. Each of `extras` is a file's name and a function that writes it to the path it is given."""
+
+    folder: PathLike
+    format: AudioFormat
+    mixdown: Mixdown | None
+    overwrite: bool
+    notes: bool
+    plot: bool
+    extras: Extras
+    inputs: Sequence[Path]
+
+
+@dataclass(frozen=True)
+class Export:
+    """What was written. `stems` includes `rest`, and `files` includes the stems."""
+
+    folder: Path
+    stems: Mapping[str, Path]
+    files: tuple[Path, ...]
+    findings: Findings
+
+    @property
+    def messages(self) -> tuple[str, ...]:
+        return self.findings.messages
+
+
+def export_folder(workshop: Workshop, document: Document, order: Order, progress: Progress, warn: Warn) -> Export:
+    audio, expected = workshop.audio, (*named_stems(document.guidance), REST)
+    check_ready(document, audio)
+    order.format.check(audio)
+    if order.mixdown and document.settings.method in NEEDS and not document.settings.options.get("split_drums"):
+        order.mixdown.gains(expected)  # other stems have no names until they are found
+    n_bytes = (len(expected) + bool(order.mixdown)) * order.format.n_bytes(audio.n_samples, audio.n_channels)
+    with OutputFolder(order.folder, inputs=order.inputs, overwrite=order.overwrite, n_bytes=n_bytes, warn=warn) as out:
+        rendering = Rendering(workshop, document, progress.part(0, STUDY_FRACTION))
+        stems = _write_stems(out, rendering, order, progress.part(STUDY_FRACTION, 1))
+        _write_findings(out, rendering, order)
+        for name, write in order.extras.items():
+            write(out.stage(name))
+    return Export(Path(order.folder), stems, tuple(out.files), rendering.findings)
+
+
+def _write_stems(out: OutputFolder, rendering: Rendering, order: Order, progress: Progress) -> dict[str, Path]:
+    gains = order.mixdown.gains(rendering.stems) if order.mixdown else None
+    files = out.stems([*rendering.stems, *[MIX] * bool(gains)], rendering.audio, format=order.format)
+    for span, sounds in rendering.blocks(progress):
+        files.write({**sounds, MIX: mixed(sounds, gains)} if gains else sounds, span.n_samples)
+    return {stem: files.paths[stem] for stem in rendering.stems}
+
+
+def _write_findings(out: OutputFolder, rendering: Rendering, order: Order) -> None:
+    findings = rendering.findings
+    if order.notes and findings.notes:
+        from isep._io.midi_out import notes_midi
+        from isep._io.notes import notes_csv
+
+        out.write("notes.csv", notes_csv(findings.notes))
+        out.write("notes.mid", notes_midi(findings.notes))
+    if order.plot:
+        from isep._session.plot import draw
+
+        draw(out.stage("plot.png"), rendering.audio, rendering.document.guidance, findings, rendering.stems)
+
+
+def export_mix(
+    session: Session, path: PathLike, gains: Mapping[str, float], progress: Progress = QUIET, *, overwrite: bool = True
+) -> None:
+    """One file, in the format that its suffix names, with each stem multiplied by its gain."""
+    audio, form, inputs = session.audio, AudioFormat.of_path(path), session.inputs
+    form.check(audio)
+    check_target(path, inputs=inputs, overwrite=overwrite, n_bytes=form.n_bytes(audio.n_samples, audio.n_channels))
+    rendering = session.rendering(progress.part(0, STUDY_FRACTION))
+    blocks = (mixed(sounds, gains) for _, sounds in rendering.blocks(progress.part(STUDY_FRACTION, 1)))
+    shape = audio.rate, audio.n_channels, audio.n_samples
+    write_audio(path, blocks, *shape, format=form, inputs=inputs, overwrite=overwrite, warn=session.warn)

@@ -1,0 +1,50 @@
+"""Makes methods for one recording, reading for them the files that their settings name."""
+
+from __future__ import annotations
+
+from functools import cache
+from typing import Any
+
+from isep._data.audio import Audio
+from isep._data.document import Document
+from isep._data.settings import Settings
+from isep._io.files import Warn
+from isep._methods import NEEDS, method_class
+from isep._methods.base import Method, Setup
+from isep._session.options import checked_options
+
+
+def lacking(document: Document) -> str | None:
+    """Why the document's method has nothing to work from, if that is so."""
+    guidance, method = document.guidance, document.settings.method
+    has = {"taps": guidance.taps or guidance.notes, "a score": guidance.score and guidance.score.notes}
+    if method not in NEEDS or any(has[kind] for kind in NEEDS[method]):
+        return None
+    return f"there is nothing to separate yet: the method {method} needs {' or '.join(NEEDS[method])}"
+
+
+class Workshop:
+    """Previews and renders share one, so each file is read and each analysis of the audio is made once."""
+
+    def __init__(self, audio: Audio, warn: Warn) -> None:
+        self.audio, self._warn = audio, warn
+        self._analyses: dict[Any, Any] = {}
+        self._samples, self._pitch_model = cache(self._read_samples), cache(self._read_pitch_model)
+
+    def method(self, settings: Settings) -> Method:
+        kind = method_class(settings.method)
+        options = checked_options(settings.method, settings.options)
+        samples = {stem: self._samples(folder) for stem, folder in sorted(settings.samples.items())}
+        model = self._pitch_model(settings.model) if kind.needs_pitch_model else None
+        return kind(Setup(self.audio, settings.seed, options, samples, model, self._analyses))
+
+    def _read_samples(self, folder: str) -> dict[int, Audio]:
+        from isep._io.samples import read_samples
+
+        return read_samples(folder, warn=self._warn)
+
+    @staticmethod
+    def _read_pitch_model(name: str) -> Any:
+        from isep._io.pitch_model import read_pitch_model
+
+        return read_pitch_model(name)

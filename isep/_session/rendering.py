@@ -1,0 +1,84 @@
+"""The canonical stems: a new method, guidance in a fixed order, and one pass over the grid."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterator
+
+import numpy as np
+
+from isep._data.audio import Audio, Floats, Span
+from isep._data.document import Document
+from isep._data.findings import Findings
+from isep._data.guidance import REST
+from isep._data.progress import Progress
+from isep._errors import InputError
+from isep._io.files import scratch_file
+from isep._methods import NEEDS
+from isep._session.canonical import canonical
+from isep._session.edits import named_stems
+from isep._session.grid import Grid, Sounds, crossfade, cut, remainder
+from isep._session.methods import Workshop, lacking
+
+STUDY_FRACTION = 0.4  # of the whole work, for progress reports
+MEMORY_BYTES = 512 << 20  # stems that are larger than this together are mapped from disk
+
+
+class Rendering:
+    """A method that has studied a document, ready to give its stems from start to end."""
+
+    def __init__(self, workshop: Workshop, document: Document, progress: Progress) -> None:
+        check_ready(document, workshop.audio)
+        self.audio, self.document = workshop.audio, document
+        self.method = workshop.method(document.settings)
+        self.method.study(canonical(document.guidance), progress)
+        made = self.method.stems()
+        self.stems = (*dict.fromkeys([*(stem for stem in named_stems(document.guidance) if stem in made), *made]), REST)
+
+    @property
+    def findings(self) -> Findings:
+        return self.method.findings()
+
+    def arrays(self, progress: Progress) -> dict[str, Floats]:
+        stems = dict(zip(self.stems, self._silence(), strict=True))
+        for span, sounds in self.blocks(progress):
+            for stem, sound in sounds.items():
+                stems[stem][span.start : span.stop] = sound
+        return stems
+
+    def blocks(self, progress: Progress) -> Iterator[tuple[Span, dict[str, Floats]]]:
+        """Consecutive spans that cover the recording, with `rest` and each stem that sounds in them."""
+        grid = Grid.of(self.method)
+        held: Sounds = {}
+        for index in range(len(grid)):
+            cell = grid.cell(index)
+            share = progress.part(index / len(grid), (index + 1) / len(grid))
+            share(0.0)
+            sounds = self.method.separate(cell, share)
+            head, end = grid.overlap * (index > 0), cell.n_samples - grid.overlap * (index < len(grid) - 1)
+            if head:
+                yield self._with_rest(Span(cell.start, cell.start + head), crossfade(held, cut(sounds, 0, head)))
+            yield self._with_rest(Span(cell.start + head, cell.start + end), cut(sounds, head, end))
+            held = {stem: sound[end:].copy() for stem, sound in sounds.items()}
+            del sounds  # or two cells of every stem would be in memory at once
+        progress(1.0)
+
+    def _silence(self) -> Floats:
+        shape = len(self.stems), self.audio.n_samples, self.audio.n_channels
+        if np.float32().itemsize * math.prod(shape) <= MEMORY_BYTES:
+            return np.zeros(shape, np.float32)
+        with scratch_file() as file:
+            return np.asarray(np.memmap(file, np.float32, "w+", shape=shape))
+
+    def _with_rest(self, span: Span, sounds: dict[str, Floats]) -> tuple[Span, dict[str, Floats]]:
+        ordered = dict(sorted(sounds.items()))
+        return span, {**sounds, REST: remainder(self.audio.read(*span), ordered)}
+
+
+def check_ready(document: Document, audio: Audio) -> None:
+    if problem := lacking(document):
+        raise InputError(problem)
+    guidance, duration_s = document.guidance, audio.n_samples / audio.rate
+    only_taps = document.settings.method in NEEDS and not (guidance.notes or guidance.score)
+    if only_taps and not any(0 <= tap.time_s <= duration_s for tap in guidance.taps):
+        raise InputError(f"every tap lies outside the recording, which lasts {duration_s:.1f} s: give times in seconds")

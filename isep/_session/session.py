@@ -1,0 +1,263 @@
+"""One recording, what the user has said about it, and the stems that follow from that."""
+
+from __future__ import annotations
+
+import threading
+import warnings
+import weakref
+from collections.abc import Callable, Iterable, Mapping
+from contextlib import ExitStack
+from os import PathLike as OsPath
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+from numpy.typing import NDArray
+
+from isep._data.audio import Audio, Floats, Span
+from isep._data.document import Document
+from isep._data.findings import Findings
+from isep._data.guidance import REST
+from isep._data.progress import Progress
+from isep._data.settings import Settings, Value
+from isep._errors import InputError
+from isep._io.audio import FileAudio, array_audio, open_audio
+from isep._io.audio_out import AudioFormat
+from isep._io.files import Warn, scratch_file
+from isep._methods.base import Method
+from isep._session.editor import Editor
+from isep._session.edits import no_such_stem
+from isep._session.export import Export, Extras, Order, export_folder
+from isep._session.grid import remainder
+from isep._session.methods import Workshop, lacking
+from isep._session.mixdown import Mixdown
+from isep._session.options import PathLike, configured
+from isep._session.preview import Preview
+from isep._session.refiner import Playhead, Refiner, Turn
+from isep._session.rendering import STUDY_FRACTION, Rendering
+from isep._session.store import StemStore
+from isep._session.worker import Worker
+
+_POLL_S = 0.02  # how soon a refinement that waits for another thread's notices that it may stop
+
+Report = Callable[[float], None] | None
+Cancel = Callable[[], bool] | None
+
+
+class Session(Editor):
+    """Opens an audio file, or an array of shape (n_samples,) or (n_samples, n_channels) with its `rate`.
+
+    Guidance is the truth, and stems are derived from it in two ways. The preview answers an edit at once, and catches
+    up later. A render depends only on the audio, the guidance and the settings.
+
+    Long calls tell `progress` the fraction done, and raise `Cancelled` once `cancelled()` is true. Remarks on files,
+    such as a truncated one, go to `warn`, or else are Python warnings.
+    """
+
+    def __init__(
+        self,
+        audio: PathLike | NDArray[Any] | Audio,
+        rate: int | None = None,
+        *,
+        method: str = "notes",
+        seed: int = 0,
+        options: Mapping[str, Value] | None = None,
+        progress: Report = None,
+        warn: Warn | None = None,
+    ) -> None:
+        document, warn = Document(settings=configured(Settings(), method, seed, options)), warn or _warn
+        recording = _recording(audio, rate, _progress(progress), warn)
+        self._begin(recording, document, warn, owned=recording is not audio)
+        self._flat = isinstance(audio, np.ndarray) and audio.ndim == 1
+
+    @classmethod
+    def open(
+        cls, project: PathLike, *, audio: PathLike | None = None, progress: Report = None, warn: Warn | None = None
+    ) -> Self:
+        """Open a saved project. `audio` names the recording to use if the project's own has moved or changed."""
+        from isep._io.project import open_project
+
+        opened = open_project(project, audio=audio, progress=_progress(progress), warn=warn or _warn)
+        session = cls.__new__(cls)
+        session._begin(opened.audio, opened.document, warn or _warn, owned=True)
+        session.project_path, session.recovered = opened.path, opened.recovered
+        session.inputs.append(opened.path)
+        return session
+
+    def _begin(self, audio: Audio, document: Document, warn: Warn, *, owned: bool) -> None:
+        super().__init__(document, audio.n_samples / audio.rate, warn)
+        self.audio, self.rate = audio, audio.rate
+        self.path = audio.path if isinstance(audio, FileAudio) else None
+        self.inputs += [self.path] if self.path else []
+        self.project_path: Path | None = None
+        self.recovered = self._flat = False
+        self._store = StemStore(scratch_file, audio.n_samples, audio.n_channels)
+        self._workshop = Workshop(audio, warn)
+        self._refiner = Refiner(
+            self._workshop, Preview(audio, self._store), lambda: self.document, self._listeners.notify
+        )
+        self._refining = threading.Lock()
+        self._cleanup = ExitStack()
+        self._cleanup.callback(self._store.close)
+        if owned and isinstance(audio, FileAudio):
+            self._cleanup.callback(audio.close)
+        self._close = weakref.finalize(self, self._cleanup.close)
+
+    def save(self, path: PathLike) -> None:
+        """Write the guidance and settings as a project, which refers to the recording's file."""
+        from isep._io.project import save_project
+
+        if not isinstance(self.audio, FileAudio):
+            raise InputError(f"{path}: a project refers to an audio file: write the array to one, and open that")
+        save_project(path, self.document, self.audio)
+
+    def close(self) -> None:
+        """Stop any background work and release the files. Arrays that were returned stay valid."""
+        self._close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    @property
+    def stems(self) -> tuple[str, ...]:
+        """The stems that were named, then those that the preview's method made. `rest` is not among them."""
+        return tuple(dict.fromkeys((*self.named_stems, *self._refiner.unnamed_stems)))
+
+    @property
+    def lacking(self) -> str | None:
+        """Why nothing can be separated yet, if that is so."""
+        return lacking(self.document)
+
+    @property
+    def findings(self) -> Findings:
+        """What the preview's method has found: notes, latencies, and where more taps would help."""
+        return self._refiner.findings
+
+    @property
+    def method_for_preview(self) -> Method | None:
+        return self._refiner.method
+
+    @property
+    def refined(self) -> bool:
+        """The preview has caught up with every edit, everywhere."""
+        return self._refiner.refined
+
+    @property
+    def refined_fraction(self) -> float:
+        return self._refiner.fraction
+
+    def preview(self, stem: str, start_s: float = 0.0, end_s: float | None = None) -> Floats:
+        """A stem, or `rest`, as the last refinement left it."""
+        self._check_open()
+        if stem != REST and stem not in self.stems:
+            raise no_such_stem(stem, (*self.stems, REST))
+        end_s = self.duration_s if end_s is None else min(end_s, self.duration_s)
+        span = Span.from_seconds(start_s, end_s, self.rate).clipped(self.audio.n_samples)
+        if stem == REST:
+            return self._shaped(remainder(self.audio.read(*span), self.read_preview(span)))
+        return self._shaped(self._store.read(stem, span))
+
+    def read_preview(self, span: Span) -> dict[str, Floats]:
+        return self._store.read_all(span)
+
+    def refine(self, *, polish: bool = False, progress: Report = None, cancelled: Cancel = None) -> None:
+        """Update the preview where edits touched it. With `polish`, go on until all of it is as good as a render."""
+        turn = Turn(lambda: None, None, _progress(progress, cancelled))
+        self._refiner.retry()
+        while not (self._refiner.refined if polish else self._refiner.answered):
+            self._step(turn, only_edits=not polish)
+        turn.progress(1.0)
+
+    def refine_step(
+        self,
+        playhead: Playhead = lambda: None,
+        loop: Callable[[], Span | None] = lambda: None,
+        cancelled: Cancel = None,
+    ) -> bool:
+        """Do the preview's most pressing job. Returns whether there was one."""
+        return self._step(Turn(playhead, loop(), Progress(cancelled=cancelled)), only_edits=False)
+
+    def refine_in_background(
+        self, playhead: Playhead = lambda: None, loop: Callable[[], Span | None] = lambda: None
+    ) -> Worker:
+        """Keep the preview up to date on a thread: edits first, then what follows the playhead, then all else."""
+        self._check_open()
+        worker = Worker(lambda cancelled: self.refine_step(playhead, loop, cancelled), self._listeners)
+        self._cleanup.callback(worker.stop)
+        return worker
+
+    def rendering(self, progress: Report = None) -> Rendering:
+        self._check_open()
+        return Rendering(self._workshop, self.document, _progress(progress))
+
+    def render(self, *, progress: Report = None, cancelled: Cancel = None) -> dict[str, Floats]:
+        """Every stem and `rest`, as float32 arrays of the recording's shape that sum to it."""
+        whole = _progress(progress, cancelled)
+        stems = self.rendering(whole.part(0, STUDY_FRACTION)).arrays(whole.part(STUDY_FRACTION, 1))
+        return {stem: self._shaped(sound) for stem, sound in stems.items()}
+
+    def export(
+        self,
+        folder: PathLike,
+        *,
+        format: str = "wav",
+        bits: int | None = None,
+        without: Iterable[str] = (),
+        gains: Mapping[str, float] | None = None,
+        mixer: bool = False,
+        overwrite: bool = False,
+        notes: bool = True,
+        plot: bool = False,
+        extras: Extras | None = None,
+        progress: Report = None,
+        cancelled: Cancel = None,
+    ) -> Export:
+        """Render into a folder: all the files, or none.
+
+        `without`, `gains` (in decibels) and `mixer` (the project's faders) add a mixdown.
+        """
+        self._check_open()
+        document = self.document
+        mixdown = Mixdown.of(without, gains or {}, document if mixer else None)
+        order = Order(folder, AudioFormat.of(format, bits), mixdown, overwrite, notes, plot, extras or {}, self.inputs)
+        return export_folder(self._workshop, document, order, _progress(progress, cancelled), self.warn)
+
+    def _step(self, turn: Turn, *, only_edits: bool) -> bool:
+        self._check_open()
+        if not self._refining.acquire(timeout=_POLL_S):
+            turn.progress(self._refiner.fraction)
+            return True
+        try:
+            return self._refiner.step(turn, only_edits=only_edits)
+        finally:
+            self._refining.release()
+
+    def _shaped(self, sound: Floats) -> Floats:
+        return sound[:, 0] if self._flat else sound
+
+    def _check_open(self) -> None:
+        if not self._close.alive:
+            raise InputError("this session is closed: open a new one")
+
+
+def _recording(audio: Any, rate: int | None, progress: Progress, warn: Warn) -> Audio:
+    if isinstance(audio, str | OsPath):
+        if rate is not None:
+            raise InputError(f"{audio}: a file has its own sample rate: give `rate` only with an array")
+        return open_audio(audio, progress=progress, warn=warn)
+    if hasattr(audio, "n_samples"):
+        return audio
+    if rate is None:
+        raise InputError("an array has no sample rate of its own: give one, as in Session(samples, 44100)")
+    return array_audio(audio, rate)
+
+
+def _progress(report: Report, cancelled: Cancel = None) -> Progress:
+    return report if isinstance(report, Progress) and not cancelled else Progress(report, cancelled)
+
+
+def _warn(line: str) -> None:
+    warnings.warn(line, stacklevel=2)
