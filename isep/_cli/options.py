@@ -2,15 +2,18 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Annotated, Literal
 
 from typer import Option
 
 from isep._errors import InputError
+from isep._io.cells import parse_pitch, parse_time
 
-GUIDANCE, METHOD, FILES = "Guidance", "Method", "Output"
+TAPS, SCORE, METHOD, FILES = "Taps", "Score", "Method", "Output"
 
 Output = Annotated[
     Path, Option("--output", "-o", metavar="DIR", help="The folder for the stems.", rich_help_panel=FILES)
@@ -41,11 +44,16 @@ MethodOptions = Annotated[
 
 Tapped = Annotated[
     Literal["keys", "pad", "drums"] | None,
-    Option(help="What was tapped on. By default, the audio decides between keys and pad.", rich_help_panel=GUIDANCE),
+    Option(help="What was tapped on. By default, the audio decides between keys and pad.", rich_help_panel=TAPS),
 ]
 Range = Annotated[
     str | None,
-    Option("--range", metavar="C4-C6", help="The keys that the instrument stays within.", rich_help_panel=GUIDANCE),
+    Option("--range", metavar="C4-C6", help="The keys that the instrument stays within.", rich_help_panel=TAPS),
+]
+
+Hands = Annotated[bool, Option("--hands", help="Split the piano part into left and right.", rich_help_panel=SCORE)]
+HandsOf = Annotated[
+    list[str] | None, Option(metavar="PART", help="Split this part into left and right.", rich_help_panel=SCORE)
 ]
 
 
@@ -67,3 +75,20 @@ def gains_db(texts: Sequence[str] | None) -> dict[str, float]:
         except ValueError:
             raise InputError(f"--gain {stem}={text} gives no number: write decibels, as in {stem}=-6") from None
     return gains
+
+
+def key_range(text: str) -> tuple[int, int]:
+    """Reads C4-C6 or 60-84. A note's name may itself hold a minus, as C-1 does."""
+    for dash in re.finditer(r"[-–:]|\.\.", text):
+        with suppress(InputError):
+            low, high = sorted(parse_pitch(side.strip()) for side in (text[: dash.start()], text[dash.end() :]))
+            return low, high
+    raise InputError(f"--range cannot be {text!r}: give two keys, as in C4-C6 or 60-84")
+
+
+def time_range(text: str, flag: str) -> tuple[float, float]:
+    with suppress(ValueError):
+        start_s, end_s = (parse_time(side.strip()) for side in re.split("[-–]", text))
+        if start_s < end_s:
+            return start_s, end_s
+    raise InputError(f"{flag} cannot be {text!r}: give a start and a later end, as in 42-58.5 or 1:02-1:30")

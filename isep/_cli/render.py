@@ -1,0 +1,58 @@
+"""`isep render`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from isep._cli import options
+from isep._cli.console import complain, progress_bar
+from isep._cli.options import FILES, METHOD
+from isep._cli.report import report
+from isep._errors import InputError
+from isep._io.output import check_folder
+from isep._io.taps import taps_csv, taps_midi
+from isep._session.session import Session
+
+
+def command(
+    project: Annotated[Path, Argument(metavar="PROJECT", help="A .isep file.")],
+    output: options.Output,
+    audio: Annotated[Path | None, Option(metavar="FILE", help="The recording, if it has moved or changed.")] = None,
+    method: Annotated[
+        str | None, Option(metavar="NAME", help="Use another method than the project's.", rich_help_panel=METHOD)
+    ] = None,
+    method_options: options.MethodOptions = None,
+    seed: Annotated[
+        int | None, Option(metavar="N", help="Use another seed than the project's.", rich_help_panel=METHOD)
+    ] = None,
+    format: options.Format = "wav",
+    bits: options.Bits = None,
+    without: options.Without = None,
+    gain: options.Gain = None,
+    mix: Annotated[
+        bool, Option("--mix", help="Also write a mix with the project's faders.", rich_help_panel=FILES)
+    ] = False,
+    plot: options.Plot = False,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Make the stems of a saved project, and write its takes as taps.csv and taps.mid. The project is not changed."""
+    chosen, gains = options.assignments(method_options, "--option"), options.gains_db(gain)
+    check_folder(output, inputs=[project], overwrite=overwrite)
+    with progress_bar("Reading") as progress:
+        session = Session.open(project, audio=audio, progress=progress, warn=complain)
+    with session, progress_bar("Separating") as progress:
+        session.configure(method, seed=seed, options=chosen)
+        if session.lacking:
+            raise InputError(f"{project}: {session.lacking}")
+        files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
+        if taps := session.guidance.taps:
+            files["extras"] = {
+                "taps.csv": lambda path: path.write_bytes(taps_csv(taps)),
+                "taps.mid": lambda path: path.write_bytes(taps_midi(taps)),
+            }
+        export = session.export(output, without=without or (), gains=gains, mixer=mix, progress=progress, **files)
+    report(export, as_json)

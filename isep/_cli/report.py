@@ -1,0 +1,77 @@
+"""Telling the user what an export wrote and found."""
+
+from __future__ import annotations
+
+import os
+from collections import Counter
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import TYPE_CHECKING, Any
+
+from isep._cli.console import clock, complain, say, say_json
+
+if TYPE_CHECKING:
+    from isep._data.findings import Doubt, Findings, TakeReport
+    from isep._session.export import Export
+
+_MOST_DOUBTS = 3  # for each stem
+_MOST_FILES = 12
+_AUDIBLE_CENTS = 8
+_INSTRUMENTS = {"keys": "keys", "pad": "a pad", "drums": "drum pads"}
+
+
+def report(export: Export, as_json: bool) -> None:
+    for message in export.messages:
+        complain(message)
+    if as_json:
+        say_json(summary(export))
+        return
+    for line in _sentences(export.findings):
+        say(line)
+    names = [os.path.relpath(path, export.folder) for path in export.files]
+    more = f" and {len(names) - _MOST_FILES} more" if len(names) > _MOST_FILES else ""
+    say(f"Wrote to {export.folder}: {', '.join(names[:_MOST_FILES])}{more}")
+
+
+def summary(export: Export) -> dict[str, Any]:
+    findings = export.findings
+    return {
+        "version": 1,
+        "folder": export.folder,
+        "stems": dict(export.stems),
+        "files": export.files,
+        "n_notes": dict(Counter(note.stem for note in findings.notes)),
+        "takes": [asdict(take) for take in findings.takes],
+        "doubts": [asdict(doubt) for doubt in _ranked(findings)],
+        "tuning_cents": findings.tuning_cents,
+        "messages": findings.messages,
+    }
+
+
+def _ranked(findings: Findings) -> list[Doubt]:
+    return sorted(findings.doubts, key=lambda doubt: -doubt.weight)
+
+
+def _sentences(findings: Findings) -> Iterator[str]:
+    for stem in dict.fromkeys([*(take.stem for take in findings.takes), *(note.stem for note in findings.notes)]):
+        origins = Counter(note.origin for note in findings.notes if note.stem == stem)
+        followed = f", {origins['followed']} of them found without a tap" if origins["followed"] else ""
+        yield f"{stem}: {_count(origins.total(), 'note')}{followed}" if origins else f"{stem}:"
+        takes = [take for take in findings.takes if take.stem == stem]
+        yield from (f"  {f'take {take.take}: ' * (len(takes) > 1)}{_take(take)}" for take in takes)
+        if doubts := [doubt for doubt in _ranked(findings) if doubt.stem == stem][:_MOST_DOUBTS]:
+            spans = (f"{clock(doubt.start_s)}-{clock(doubt.end_s)}" for doubt in doubts)
+            yield f"  more taps would help most at {', '.join(spans)}"
+    if abs(cents := findings.tuning_cents or 0) >= _AUDIBLE_CENTS and findings.takes:
+        yield f"The recording is {abs(cents):.0f} cents {'above' if cents > 0 else 'below'} A440."
+
+
+def _take(take: TakeReport) -> str:
+    latency_ms = round(1000 * take.latency_s)
+    timing = f"{abs(latency_ms)} ms {'late' if latency_ms > 0 else 'early'}" if latency_ms else "on time"
+    strays = f", {take.n_strays} matching no note" if take.n_strays else ""
+    return f"{_count(take.n_taps, 'tap')} on {_INSTRUMENTS[take.kind]}, {timing}{strays}"
+
+
+def _count(number: int, noun: str) -> str:
+    return f"{number} {noun}{'s' * (number != 1)}"

@@ -1,0 +1,135 @@
+"""`isep separate`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from isep._cli import guiding, options
+from isep._cli.console import complain, progress_bar
+from isep._cli.options import FILES, METHOD, SCORE, TAPS
+from isep._cli.parts import Merge, Parts, PartsBy, Rename, arranged
+from isep._cli.report import report
+from isep._data.settings import Value
+from isep._errors import InputError
+from isep._io.files import check_target
+from isep._io.output import check_folder
+from isep._methods import METHODS, NEEDS, method_class
+from isep._session.session import Session
+
+
+def _option(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel=panel)
+
+
+_PITCHES = "Pitch tracks"
+_Many = list[str] | None
+
+
+def command(
+    audio: Annotated[Path, Argument(metavar="AUDIO", help="The recording.")],
+    output: options.Output,
+    taps: Annotated[
+        _Many, _option(TAPS, "A MIDI file or table of taps. Repeat for more takes or stems.", metavar="[STEM=]FILE")
+    ] = None,
+    tapped: options.Tapped = None,
+    key_ranges: Annotated[
+        _Many, _option(TAPS, "The keys that the instrument stays within.", "--range", metavar="[STEM=]C4-C6")
+    ] = None,
+    only_tapped: Annotated[bool, _option(TAPS, "Do not follow it beyond the taps.", "--only-tapped")] = False,
+    split_drums: Annotated[bool, _option(TAPS, "Make a stem for each drum pad.", "--split-drums")] = False,
+    not_playing: Annotated[_Many, _option(TAPS, "It rests here.", metavar="[STEM=]START-END")] = None,
+    not_note: Annotated[_Many, _option(TAPS, "This note is not its own.", metavar="[STEM=]KEY@START-END")] = None,
+    score: Annotated[Path | None, _option(SCORE, "A MIDI, MusicXML or table score.", metavar="FILE")] = None,
+    aligned: Annotated[bool, _option(SCORE, "Its times are already the recording's.", "--aligned")] = False,
+    parts: Parts = None,
+    merge: Merge = None,
+    rename: Rename = None,
+    parts_by: PartsBy = None,
+    hands: options.Hands = False,
+    hands_of: options.HandsOf = None,
+    samples: Annotated[_Many, _option(SCORE, "A part's isolated notes, for gctf.", metavar="STEM=DIR")] = None,
+    pitches: Annotated[bool, _option(_PITCHES, "Make a track for each pitch that sounds.", "--pitches")] = False,
+    model: Annotated[
+        str | None, _option(_PITCHES, "universal, piano, guitar or a file from 'isep learn'.", metavar="NAME|FILE")
+    ] = None,
+    paint: Annotated[Path | None, _option(_PITCHES, "A table of wrong activity to paint out.", metavar="FILE")] = None,
+    method: Annotated[str | None, _option(METHOD, f"One of {', '.join(METHODS)}.", metavar="NAME")] = None,
+    method_options: options.MethodOptions = None,
+    seed: options.Seed = 0,
+    format: options.Format = "wav",
+    bits: options.Bits = None,
+    without: options.Without = None,
+    gain: options.Gain = None,
+    save: Annotated[Path | None, _option(FILES, "Also save the guidance as a project.", metavar="FILE.isep")] = None,
+    plot: options.Plot = False,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Make stems from taps, a score or the pitches that sound. With rest.wav, they sum to the recording.
+
+    For example: isep separate song.flac --taps take.mid -o stems
+    """
+    method = _method(method, pitches, {"taps": taps, "a score": score})
+    _require("--taps", taps, tapped=tapped, only_tapped=only_tapped, split_drums=split_drums)
+    _require("--taps or --score", taps or score, range=key_ranges, not_playing=not_playing, not_note=not_note)
+    _require("--score", score, aligned=aligned, part=parts, merge=merge, rename=rename, hands=hands, hands_of=hands_of)
+    _require("--pitches", method == "pitches", model=model, paint=paint)
+    _require("--method gctf-aligned or gctf-unaligned", method.startswith("gctf"), samples=samples)
+    _require("--tapped drums", tapped in (None, "drums"), split_drums=split_drums)
+    chosen, gains = _chosen(method, method_options, only_tapped, split_drums), options.gains_db(gain)
+    check_folder(output, inputs=[audio], overwrite=overwrite)
+
+    with progress_bar("Reading") as progress:
+        session = Session(audio, method=method, seed=seed, options=chosen, progress=progress, warn=complain)
+    with session:
+        if score:
+            from isep._io.scores import read_score
+
+            written = read_score(score, aligned=aligned, by=parts_by or "auto", warn=complain)
+            session.set_score(guiding.with_hands(arranged(written, parts, merge, rename), hands, hands_of))
+            session.inputs.append(score)
+        guiding.load_taps(session, taps, "drums" if split_drums else tapped)
+        guiding.set_ranges(session, key_ranges)
+        guiding.add_vetoes(session, not_playing, not_note)
+        guiding.set_samples(session, samples)
+        if paint:
+            session.load_paint(paint)
+        session.configure(model=model)
+        if save:
+            check_target(save, inputs=session.inputs, overwrite=overwrite)
+        with progress_bar("Separating") as progress:
+            files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
+            export = session.export(output, without=without or (), gains=gains, progress=progress, **files)
+        if save:
+            session.save(save)
+    report(export, as_json)
+
+
+def _method(named: str | None, pitches: bool, given: dict[str, object]) -> str:
+    if pitches and named not in (None, "pitches"):
+        raise InputError(f"--pitches is a method of its own: leave out --method {named}")
+    method, kinds = "pitches" if pitches else named or "notes", [kind for kind, files in given.items() if files]
+    method_class(method)
+    if not kinds and method in NEEDS:
+        flags = " or ".join(f"--{kind.split()[-1]} FILE" for kind in NEEDS[method])
+        raise InputError(f"say what to separate: give {flags}{'' if named else ', or --pitches'}")
+    for kind in kinds:
+        if kind not in NEEDS.get(method, ("taps",) if method == "events" else ()):
+            raise InputError(f"the method {method} cannot use {kind}: leave out --{kind.split()[-1]}, or use another")
+    return method
+
+
+def _require(needed: str, present: object, **flags: object) -> None:
+    for name, value in flags.items():
+        if value and not present:
+            raise InputError(f"--{name.replace('_', '-')} means nothing without {needed}: add that, or leave it out")
+
+
+def _chosen(method: str, texts: list[str] | None, only_tapped: bool, split_drums: bool) -> dict[str, Value]:
+    chosen: dict[str, Value] = {"split_drums": True} if split_drums else {}
+    if only_tapped and method == "notes":  # no other method follows an instrument
+        chosen["only_tapped"] = True
+    return chosen | options.assignments(texts, "--option")
