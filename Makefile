@@ -3,13 +3,14 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PYTHONS ?= $(PYTHON)
 TESTS ?= tests
 
 KERNEL_SOURCES := setup.py $(shell find csrc isep -name '*.[ch]' -o -name '*.pyx' -o -name '*.px[id]')
 SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g
 SANITIZED := build/sanitize
 
-.PHONY: demo test lint sanitize clean packages-build packages-test
+.PHONY: demo test lint sanitize install-check clean packages-build packages-test
 
 demo: $(VENV)/.core $(VENV)/.kernels
 	$(BIN)/isep demo -o demo --overwrite
@@ -27,6 +28,9 @@ sanitize: $(VENV)/.dev
 	CFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" $(BIN)/python setup.py -q build -b $(SANITIZED) --build-lib $(SANITIZED)/lib
 	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
 		$(BIN)/pytest -q --capture=sys -o pythonpath="$(SANITIZED)/lib ." tests/kernels
+
+install-check: $(VENV)/.dev
+	$(BIN)/python scripts/check_install.py $(PYTHONS)
 
 clean:
 	rm -rf $(VENV) build dist *.egg-info
