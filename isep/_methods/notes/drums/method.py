@@ -1,0 +1,130 @@
+"""Drums as a method: each pad is one drum, learnt from its taps and followed through the recording."""
+
+from __future__ import annotations
+
+from bisect import bisect_left
+from collections import Counter, defaultdict
+from dataclasses import dataclass, field
+
+from isep._data.audio import Floats, Span
+from isep._data.findings import Doubt, Findings, TakeReport
+from isep._data.guidance import Guidance
+from isep._data.progress import QUIET, Progress
+from isep._data.settings import Parameter
+from isep._methods.base import Method, Setup
+from isep._methods.notes.drums.decays import LONGEST_S
+from isep._methods.notes.drums.decoding import MARGIN_S, Decoder, Ear, Reading
+from isep._methods.notes.drums.excerpt import block_of
+from isep._methods.notes.drums.kit import Drum, learn_kit, lift
+from isep._methods.notes.drums.onsets import BLOCK_S, OnsetIndex
+from isep._methods.notes.drums.pads import Cues, Hit, Pad, Take
+
+_CONTEXT_S = 1.0  # fitted on both sides of a span, so that the background is known at its edges
+_LEAST_UNSURE = 3  # onsets in a block that make it worth more taps
+
+
+@dataclass(frozen=True)
+class _Knowledge:
+    """Replaced whole, so that a cancelled call changes nothing."""
+
+    cues: Cues = field(default_factory=lambda: Cues.of(Guidance()))
+    latencies_s: dict[Take, float] = field(default_factory=dict)
+    ears: dict[Pad, Ear] = field(default_factory=dict)
+    kit: dict[Pad, Drum] = field(default_factory=dict)
+    reading: Reading = field(default_factory=Reading)
+
+
+class Drums(Method):
+    """Uses the taps of kind "drums" and the drum notes, placed or of an aligned score, and ignores other guidance."""
+
+    parameters = (
+        Parameter("only_tapped", False, "Leave the hits that were not tapped in the recording."),
+        Parameter("split_drums", False, "Make one stem for each pad."),
+    )
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._index = OnsetIndex(self.audio, setup.cache)
+        self._known = _Knowledge()
+
+    def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:
+        self._known = self._extended(_Knowledge(), Cues.of(guidance), range(self._index.n_blocks), progress)
+
+    def amend(self, guidance: Guidance, span: Span, progress: Progress = QUIET) -> None:
+        start_s, stop_s = span.seconds(self.audio.rate)
+        blocks = self._index.blocks(start_s - MARGIN_S, stop_s + MARGIN_S)
+        self._known = self._extended(self._known, Cues.of(guidance), blocks, progress)
+
+    def _extended(self, known: _Knowledge, cues: Cues, blocks: range, progress: Progress) -> _Knowledge:
+        """Decode some blocks again. What is `known` of takes and drums is held still, and new ones are learnt here."""
+        if not cues.pads:
+            return _Knowledge()
+        self._index.within(blocks, progress.part(0, 0.3))
+        decoder = Decoder(self.audio, self._index, cues, blocks, known.latencies_s)
+        ears = {pad: known.ears[pad] for pad in cues.pads if pad in known.kit}
+        ears |= decoder.learn_ears([pad for pad in cues.pads if pad not in ears], progress.part(0.3, 0.4))
+        reading = decoder.read(ears, progress.part(0.4, 0.7))
+        kit = {pad: drum for pad, drum in known.kit.items() if pad in ears}
+        if any(hit.pad not in kit for hit in reading.hits):
+            learnt = learn_kit(self.audio, reading.hits, ears, self.setup.seed, progress.part(0.7, 1))
+            kit |= {pad: drum for pad, drum in learnt.items() if pad not in kit}
+        return _Knowledge(cues, decoder.latencies_s, ears, kit, _spliced(known.reading, reading, blocks, kit))
+
+    def stems(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(self._stem(pad) for pad in self._known.cues.pads))
+
+    def _stem(self, pad: Pad) -> str:
+        return pad.own_stem if self.options["split_drums"] else pad.stem
+
+    def _wanted(self, hit: Hit) -> bool:
+        return hit.origin != "followed" or not self.options["only_tapped"]
+
+    def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
+        rate = self.audio.rate
+        if not self.audio.rms or not any(map(self._wanted, self._sounding(span))):
+            return {}
+        context = span.widened(round(_CONTEXT_S * rate))
+        hits: dict[tuple[Pad, str | None], list[Hit]] = defaultdict(list)
+        for hit in self._sounding(context):
+            hits[hit.pad, self._stem(hit.pad) if self._wanted(hit) else None].append(hit)
+        return lift(self.audio, self._known.kit, hits, (span, context), self.setup.seed, progress)
+
+    def _sounding(self, span: Span) -> list[Hit]:
+        start_s, stop_s = span.seconds(self.audio.rate)
+        hits = self._known.reading.hits
+        first, stop = (bisect_left(hits, t, key=lambda hit: hit.time_s) for t in (start_s - LONGEST_S, stop_s + 0.1))
+        return hits[first:stop]
+
+    def findings(self) -> Findings:
+        known = self._known
+        n_strays = Counter(take for _, take in known.reading.strays)
+        takes = tuple(
+            TakeReport(
+                take.stem, take.number, "drums", known.latencies_s.get(take, 0) / take.speed, len(taps), n_strays[take]
+            )
+            for take, taps in known.cues.takes.items()
+        )
+        messages = tuple(
+            f"No drum was found under the taps of pad {pad.number} of {pad.stem}."
+            for pad in known.cues.pads
+            if pad not in known.kit
+        )
+        notes = tuple(hit.as_note() for hit in known.reading.hits if self._wanted(hit))
+        return Findings(notes=notes, takes=takes, doubts=self._doubts(), messages=messages)
+
+    def _doubts(self) -> tuple[Doubt, ...]:
+        end_s = self.audio.n_samples / self.audio.rate
+        return tuple(
+            Doubt(stem, block * BLOCK_S, min((block + 1) * BLOCK_S, end_s), count / BLOCK_S)
+            for (stem, block), count in self._known.reading.unsure.most_common()
+            if count >= _LEAST_UNSURE and not self.options["only_tapped"]
+        )
+
+
+def _spliced(old: Reading, new: Reading, blocks: range, kit: dict[Pad, Drum]) -> Reading:
+    """`new` within the blocks and `old` elsewhere."""
+    hits = [hit for hit in old.hits if block_of(hit.time_s) not in blocks and hit.pad in kit]
+    strays = [stray for stray in old.strays if block_of(stray[0]) not in blocks]
+    strays += [stray for stray in new.strays if block_of(stray[0]) in blocks]
+    unsure = Counter({key: count for key, count in old.unsure.items() if key[1] not in blocks})
+    return Reading(sorted(hits + new.hits), strays, unsure + new.unsure)
