@@ -20,21 +20,21 @@ LEFT, RIGHT = 0, 1
 
 _TOGETHER_S = 0.04  # notes this near are one chord
 _BEAM = 12  # wider recovers from more wrong guesses, and is slower
-P = dict(
-    reach=12,
-    stretch=1.0,
-    move=0.25,
-    hurry=0.5,
-    busy=1.5,
-    cross=2.0,
-    home=0.05,
-    memory=0.5,
-    unlike=1.5,
-    voice=0.1,
-    idle=0.0,
-    thick=0.0,
-    leap=0.0,
-)
+_REACH = 12  # semitones that a hand spans with ease
+_MEMORY = 0.5  # of where a hand was, in where it is taken to be
+
+# Efforts, for each semitone:
+_OVERREACH = 2.0  # beyond a hand's reach
+_SPREAD = 0.1  # within one hand's chord
+_MOVE, _HURRY = 0.1, 0.125  # of a move, and more the less time there is for it
+_LEAP = 0.1  # from a note to the nearest that the hand played before
+_CROSSING = 0.7  # by which the left hand is not a third below the right
+_ABROAD = 0.05  # on the other hand's side of the middle
+# And for each time that a hand:
+_BUSY = 1.5  # strikes while it holds other keys
+_UNLIKE = 2.0  # strikes notes of unlike lengths
+_RETURN = 0.5  # comes in after a rest
+_SIXTH_FINGER = 3.0
 
 
 class _Hand(NamedTuple):
@@ -116,9 +116,9 @@ def _chords(notes: Sequence[Note]) -> Iterator[list[int]]:
 def _dealt(guess: _Guess, chord: list[Note], n_left: int, middle: float) -> _Guess:
     left_cost, left = _press(guess.hands[LEFT], chord[:n_left])
     right_cost, right = _press(guess.hands[RIGHT], chord[n_left:])
-    cost = left_cost + right_cost + P["cross"] * max(0, left.place + 3 - right.place) / 3
-    cost += P["home"] * sum(max(0, note.pitch - middle) for note in chord[:n_left])
-    cost += P["home"] * sum(max(0, middle - note.pitch) for note in chord[n_left:])
+    cost = left_cost + right_cost + _CROSSING * max(0, left.place + 3 - right.place)
+    cost += _ABROAD * sum(max(0, note.pitch - middle) for note in chord[:n_left])
+    cost += _ABROAD * sum(max(0, middle - note.pitch) for note in chord[n_left:])
     return _Guess(guess.cost + cost, (left, right), n_left, guess)
 
 
@@ -128,15 +128,15 @@ def _press(hand: _Hand, notes: list[Note]) -> tuple[float, _Hand]:
         return 0.0, hand
     now_s, low, high = notes[0].onset_s, notes[0].pitch, notes[-1].pitch
     held = [note for note in hand.held if note.offset_s > now_s + 2 * _TOGETHER_S]
-    cost = P["stretch"] * 2 * max(0, high - low - P["reach"]) + 3 * max(0, len(notes) - 5) + P["thick"] * (high - low)
+    cost = _OVERREACH * max(0, high - low - _REACH) + _SIXTH_FINGER * max(0, len(notes) - 5) + _SPREAD * (high - low)
     if held:  # cheap enough to allow for the pedal, which holds what the hand has left
         span = max(high, *(note.pitch for note in held)) - min(low, *(note.pitch for note in held))
-        cost += P["busy"] + P["stretch"] * min(max(0, span - P["reach"]), 4)
+        cost += _BUSY + min(max(0, span - _REACH), 4)
     lengths_s = [note.offset_s - note.onset_s for note in notes]
-    cost += P["unlike"] * (max(lengths_s) > 1.4 * min(lengths_s))
+    cost += _UNLIKE * (max(lengths_s) > 1.4 * min(lengths_s))
     centre, rest_s = (low + high) / 2, now_s - hand.last_s
-    cost += P["move"] * abs(centre - hand.place) * (0.4 + P["hurry"] / (rest_s + 0.4))
+    cost += abs(centre - hand.place) * (_MOVE + _HURRY / (rest_s + 0.4))
     if hand.held:
-        cost += P["voice"] * sum(min(abs(note.pitch - last.pitch) for last in hand.held) for note in notes) / len(notes)
-        cost += P["idle"] * (max(note.offset_s for note in hand.held) < now_s - 2 * _TOGETHER_S)
-    return cost, _Hand(centre + P["memory"] * (hand.place - centre), now_s, (*held[-5:], *notes))
+        cost += _LEAP * sum(min(abs(note.pitch - last.pitch) for last in hand.held) for note in notes) / len(notes)
+        cost += _RETURN * (max(note.offset_s for note in hand.held) < now_s - 2 * _TOGETHER_S)
+    return cost, _Hand(centre + _MEMORY * (hand.place - centre), now_s, (*held[-5:], *notes))

@@ -79,14 +79,10 @@ def _align(spectrogram: Spectrogram, score: Score, progress: Progress) -> Alignm
     rows = zip(played.source.tolist(), onsets_s.tolist(), offsets_s.tolist(), played.pitch.tolist(), strict=True)
     placed = [replace(notes[source], onset_s=on, offset_s=off, pitch=pitch) for source, on, off, pitch in rows]
     matches = bool(plan.passages) and plan.contrast >= _MATCHING_CONTRAST
-    messages = (
-        remarks.on_pitch(plan.semitones, spectrogram.tuning) + remarks.on_form(passages, sheet, spectrogram)
-        if matches
-        else [remarks.MISMATCH]
-    )
+    form = remarks.on_form(passages, sheet, spectrogram) if matches else [remarks.MISMATCH]
     return Alignment(
         Score(score.parts, tuple(sorted(placed, key=_in_order)), aligned=True),
-        tuple(messages),
+        (*form, *remarks.on_pitch(plan.semitones, spectrogram.tuning)),
         tuple(passages),
         plan.semitones,
         100 * spectrogram.tuning,

@@ -16,7 +16,13 @@ _SHIFTS = np.arange(-35, 36)
 SHIFTS_S = _SHIFTS * HOP_S
 _BLOCK_S = 30.0  # timbres are learnt anew for each block
 _MARGIN = 100
-P = dict(pw=0.5, w1=3, w2=10, long=1.0, fall=0.5, flux=0.5, floor=0.15, lag=0, ffl=0.01, olag=0, dip=0.0)
+_SHORT, _LONG = 3, 10  # frames on each side of a step: the short one is exact, the long one sure
+_LONG_WEIGHT = 1.5
+_HANDOVER_WEIGHT = 0.5  # of the end of a part's last note, as evidence for the start of its next
+_STRIKE_WEIGHT = 0.5
+_FAINTEST = 0.15  # of the usual note: what is fainter gives less than full evidence
+_FLUX_FLOOR = 0.01  # higher ignores noise, lower hears soft notes
+_ATTACK = 1  # frames from a note's onset to its steepest rise
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,10 +44,10 @@ def gather(spectrogram: Spectrogram, sheet: Sheet, progress: Progress) -> Eviden
         found = loudness(spectrogram, sheet, start, stop)
         strikes[begins] = _strikes(spectrogram, sheet[begins], onsets[begins] - start, start, stop)
         begins, ends = begins & ~sheet.drum, ends & ~sheet.drum
-        levels, rows, lengths = found.levels ** P["pw"], np.searchsorted(found.keys, sheet.pitch), offsets - onsets
-        rises[begins] = _steps(levels, rows[begins], onsets[begins] - start - P["lag"], lengths[begins], 1)
-        falls[ends] = _steps(levels, rows[ends], offsets[ends] - start - P["olag"], lengths[ends], -1)
-    return Evidence(rises + P["fall"] * _handed_over(sheet, falls) + P["flux"] * strikes, falls)
+        levels, rows, lengths = np.sqrt(found.levels), np.searchsorted(found.keys, sheet.pitch), offsets - onsets
+        rises[begins] = _steps(levels, rows[begins], onsets[begins] - start + _ATTACK, lengths[begins], 1)
+        falls[ends] = _steps(levels, rows[ends], offsets[ends] - start, lengths[ends], -1)
+    return Evidence(rises + _HANDOVER_WEIGHT * _handed_over(sheet, falls) + _STRIKE_WEIGHT * strikes, falls)
 
 
 def _steps(levels: Floats, rows: Indices, frames: Indices, lengths: Indices, direction: int) -> Floats:
@@ -51,28 +57,22 @@ def _steps(levels: Floats, rows: Indices, frames: Indices, lengths: Indices, dir
     sums, rows, places = np.cumsum(levels, 1, dtype=float), rows[:, None], frames[:, None] + _SHIFTS
 
     def step(width: Indices | int) -> Floats:
-        return (
-            direction
-            * (
-                sums[rows, places + width]
-                + sums[rows, places - 1 - width]
-                - sums[rows, places]
-                - sums[rows, places - 1]
-            )
-            / width
+        after, before = (
+            sums[rows, places + width] - sums[rows, places],
+            sums[rows, places - 1] - sums[rows, places - 1 - width],
         )
+        return direction * (after - before) / width
 
-    own = levels[rows, frames[:, None] + direction * np.minimum(np.arange(-3, 40), lengths[:, None])].max(
-        1, keepdims=True
-    )
-    own = own + P["floor"] * np.median(own) + 1e-6
-    short, long = step(P["w1"]) / own, step(np.clip(lengths, P["w1"], P["w2"])[:, None]) / own
-    return np.clip(short, 0, 1) + P["long"] * np.clip(long, 0, 1)
+    within = frames[:, None] + direction * np.minimum(np.arange(-3, 40), lengths[:, None])
+    own = levels[rows, within].max(1, keepdims=True)
+    own = own + _FAINTEST * np.median(own) + 1e-6
+    short, long = step(_SHORT) / own, step(np.clip(lengths, _SHORT, _LONG)[:, None]) / own
+    return np.clip(short, 0, 1) + _LONG_WEIGHT * np.clip(long, 0, 1)
 
 
 def _strikes(spectrogram: Spectrogram, sheet: Sheet, frames: Indices, start: int, stop: int) -> Floats:
     """The rise in level near a note's partials, which shows a repeated note that its key's loudness hides."""
-    levels = np.log1p(spectrogram.frames(start - 3, stop) / P["ffl"])
+    levels = np.log1p(spectrogram.frames(start - 3, stop) / _FLUX_FLOOR)
     keys, rows = np.unique(np.where(sheet.drum, -1, sheet.pitch), return_inverse=True)
     weights = np.where(keys[:, None] < 0, 1, combs(keys + spectrogram.tuning, slope=0.5, spread=0.4))
     flux = weights @ np.maximum(levels[2:-1] - levels[:-3], 0).T / (weights.sum(1, keepdims=True) + 1e-9)

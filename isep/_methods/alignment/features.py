@@ -12,6 +12,7 @@ from isep._data.audio import Floats
 from isep._dsp.pitch import hz, midi_pitch
 from isep._methods.alignment.sheet import Sheet
 from isep._methods.alignment.spectrogram import BIN_HZ, HOP_S, STFT, Spectrogram, combs, triangles
+from isep._methods.piano_roll import KICKS, SNARES, TOMS
 
 BASE_HOP_S = 2 * HOP_S
 
@@ -23,7 +24,6 @@ _HUSH = 0.25  # a frame this much weaker than its neighbours is as silent: it is
 _MEMORY_S = 1.0  # a frame is judged against the strongest this near
 _RELEASE_S = 0.05
 _BLOCK = 4096
-_KICKS, _TOMS, _SNARES = (35, 36), (41, 43, 45, 47, 48, 50), (37, 38, 39, 40)
 
 
 @dataclass(frozen=True, eq=False)
@@ -121,8 +121,8 @@ class Bands:
         """The tones and onsets of the 128 keys, and then of the 128 drums."""
         keys = 0.3 * combs(np.arange(128) + self._tuning, slope=1.3) @ self._from_bins
         centres_hz = np.full(128, 5000.0)
-        centres_hz[list(_KICKS)], centres_hz[list(_TOMS)], centres_hz[list(_SNARES)] = 70, 150, 600
-        octaves = np.where(np.isin(np.arange(128), _SNARES), 2.5, 1.2)
+        centres_hz[list(KICKS)], centres_hz[list(TOMS)], centres_hz[list(SNARES)] = 70, 150, 600
+        octaves = np.where(np.isin(np.arange(128), SNARES), 2.5, 1.2)
         drums = np.exp(-0.5 * (np.log2(self._centres_hz / centres_hz[:, None]) / octaves[:, None]) ** 2)
         onsets = np.vstack([np.sqrt(keys), 0.3 * drums]).astype(np.float32)
         return np.vstack([keys, np.zeros_like(keys)]), onsets

@@ -20,11 +20,10 @@ _TINY = np.float32(1e-6)
 
 @dataclass(frozen=True, eq=False)
 class Loudness:
-    """`levels` is (n_keys, n_frames), in magnitude, from the frame `start`."""
+    """`levels` is (n_keys, n_frames), in magnitude."""
 
     keys: Indices
     levels: Floats
-    start: int
 
 
 def loudness(spectrogram: Spectrogram, sheet: Sheet, start: int, stop: int) -> Loudness:
@@ -50,10 +49,7 @@ def loudness(spectrogram: Spectrogram, sheet: Sheet, start: int, stop: int) -> L
         w[:, learnt] *= (sample / (w @ h + _TINY)) @ h[learnt].T
         w[:, learnt] += prior * (0.05 * w[:, learnt].sum(0) + _TINY)
         w /= w.sum(0)
-    h = 0.97 * gate(0.05, 0.1) * G + (1 - 0.97 * G) * gate(BEFORE_S, AFTER_S)
+    h = gate(BEFORE_S, AFTER_S)
     for _ in range(_ITERATIONS):
         h *= w.T @ (v / (w @ h + _TINY))
-    return Loudness(keys, h[learnt] ** np.float32(1 / _POWER), start)
-
-
-G = 0
+    return Loudness(keys, h[learnt] ** np.float32(1 / _POWER))

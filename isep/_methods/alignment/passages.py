@@ -14,12 +14,14 @@ from isep._methods.alignment.sheet import Indices, Sheet, TimeMap
 
 # A frame costs its squared distance, about 0.4 for the right chord and 2 for a wrong one. Other costs are in those
 # units, or in those times seconds.
-_STEP_COSTS = (0.3, 0.0, 0.3, 0.7)  # higher holds the tempo, lower follows rubato
+_STEP_COSTS = (0.3, 0.0, 0.5, 1.5)  # higher holds the tempo, lower follows rubato
 _OUTSIDE_COST = 1.45  # of sound that no passage explains
-_CUT_COST_S = 2.0  # of beginning or ending in mid-score: lower finds shorter repeats, higher invents fewer
+_CUT_COST_S = 1.3  # of beginning or ending in mid-score: lower finds shorter repeats, higher invents fewer
+_FAINT_CONTRAST, _FAINT_CUT_COST_S = 0.2, 2.5  # a score that is faint in the mix fits some wrong place by chance
 _END_COST_S = 0.5  # of beginning or ending where the score does
 _TRANSPOSING_COST_S = 1.0
 _BEATS_WEIGHT = 0.5
+_OCTAVE_DOUBT = 0.9  # lower keeps a part in its written octave though others double it
 
 _HOP_S = 0.2
 _DRUMS_HOP_S = 0.06  # rhythm alone needs a finer grid than harmony
@@ -44,11 +46,9 @@ class Passage:
 
 @dataclass(frozen=True, eq=False)
 class Outline:
-    """`stretch` is the seconds played for each one written. `contrast` says how much better the score fits forwards
-    than backwards: about 0 for unrelated music, and at most 1."""
+    """`contrast` is how much better the score fits forwards than backwards: about 0 for other music, at most 1."""
 
     semitones: int
-    stretch: float
     passages: list[Passage]
     contrast: float
 
@@ -61,11 +61,30 @@ def outline(bands: Bands, heard: Frames, sheet: Sheet, progress: Progress) -> Ou
     path = _best_path(rows, columns, hop_s)
     progress(0.9)
     backwards = _best_path(rows, search.features(stretch, backwards=True)[1], hop_s, semitones)
+    contrast = 1 - path.cost / max(backwards.cost, 1e-9)
+    if contrast < _FAINT_CONTRAST:
+        path = _best_path(rows, columns, hop_s, cut_cost_s=_FAINT_CUT_COST_S)
     passages = [
         _passage(start, path.columns[start:stop], hop_s, stretch, search.origin_s)
         for start, stop in _runs(path.columns, hop_s)
     ]
-    return Outline(semitones, stretch, passages, 1 - path.cost / max(backwards.cost, 1e-9))
+    if passages and not sheet.drum.all():
+        longest = max(passages, key=lambda passage: passage.stop_s - passage.start_s)
+        semitones = _in_best_octave(bands, heard, sheet, longest, semitones)
+    return Outline(semitones, passages, contrast)
+
+
+def _in_best_octave(bands: Bands, heard: Frames, sheet: Sheet, passage: Passage, semitones: int) -> int:
+    """Chroma tells the key alone. The octave is the nearest one, unless another's partials fit clearly better."""
+    start, factor = round(passage.start_s / BASE_HOP_S), round(_HOP_S / BASE_HOP_S)
+    frames = heard.cut(start, round(min(passage.stop_s, passage.start_s + _EXCERPT_S) / BASE_HOP_S)).pooled(factor)
+    rows, timed = bands.pitches(frames)[:, :-1], sheet.retimed(passage.curve)
+
+    def likeness(shift: int) -> float:
+        written = bands.written(timed.transposed(shift), start * BASE_HOP_S, len(frames), frames.hop_s)
+        return float(np.sum(rows * bands.pitches(written)[:, :-1])) * (_OCTAVE_DOUBT if shift != semitones else 1)
+
+    return max((semitones, semitones - 12, semitones + 12), key=likeness)
 
 
 class _Search:
@@ -123,8 +142,10 @@ def _transposed(columns: Floats, semitones: int) -> Floats:
     return np.hstack([np.roll(columns[:, :12], semitones, 1), columns[:, 12:]])
 
 
-def _best_path(rows: Floats, columns: Floats, hop_s: float, semitones: int = 0) -> Path:
-    enter = np.minimum(_END_COST_S + hop_s * np.arange(len(columns)), _CUT_COST_S) / hop_s
+def _best_path(
+    rows: Floats, columns: Floats, hop_s: float, semitones: int = 0, cut_cost_s: float = _CUT_COST_S
+) -> Path:
+    enter = np.minimum(_END_COST_S + hop_s * np.arange(len(columns)), cut_cost_s) / hop_s
     outside = _OUTSIDE_COST * (1 - rows[:, 12] ** 2)  # silence needs no explaining
     return warp_with_jumps(
         rows, _transposed(columns, semitones), _STEP_COSTS, enter=enter, leave=enter[::-1], outside=outside

@@ -57,7 +57,7 @@ def analyse(audio: Audio, progress: Progress) -> Spectrogram:
 
 
 def combs(pitches: ArrayLike, *, slope: float = 1.0, spread: float = 0.15) -> Floats:
-    """(n_pitches, len(BIN_HZ)): harmonic tones whose partial k has the level k ** -slope and is `spread` semitones wide."""
+    """(n_pitches, len(BIN_HZ)): tones whose partial k has the level k ** -slope and is `spread` semitones wide."""
     numbers = np.arange(1, _N_PARTIALS + 1)
     bins = np.arange(STFT.n_bins, dtype=np.float32)
     tones = np.zeros((np.size(pitches), STFT.n_bins), np.float32)

@@ -21,13 +21,15 @@ class _Scale:
     reach_s: float  # how far it may move a note
     smoothing_s: float  # over which the tempo found so far is averaged
     fade_s: float  # of onsets
-    onset_weight: float  # against the tones
     step_cost: float  # higher holds the tempo, lower follows rubato
 
 
-_SCALES = (_Scale(3, 3.0, 2.0, 0.18, 1.0, 0.25), _Scale(1, 0.8, 1.0, 0.12, 1.0, 0.25))
+_SCALES = (_Scale(3, 3.0, 2.0, 0.18, 0.25), _Scale(1, 0.8, 1.0, 0.12, 0.25))
 _MARGIN_S = 2.0  # by which a passage may turn out longer at each end
-_OUTSIDE_COST = 1.2
+_PAUSE_COST = 1.0  # of silence just after a written onset: higher hurries staccato, lower lets notes begin in a pause
+_HUSHED = (0.3, 0.7)  # the silence feature at which a frame begins to count as a pause, and counts in full
+_ONSET_DISCOUNT = 0.5  # of a written onset's own length: without it, a rough match is no better than none
+_MISFIT = 0.5  # by which a frame's cost exceeds the passage's usual one when it lies outside the passage
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +43,7 @@ class _Trace:
 def follow(bands: Bands, heard: Frames, sheet: Sheet, passages: list[Passage], progress: Progress) -> list[Passage]:
     """The passages with exact curves, each ending where the next one begins to fit better."""
     traces = [_trace(bands, heard, sheet, passage) for passage in progress.over(passages)]
-    edges = [[trace.curve.audio_s[0], trace.curve.audio_s[-1]] for trace in traces]
-    for index, (passage, trace) in enumerate(zip(passages, traces, strict=True)):
-        edges[index] = _trimmed(passage, trace)
+    edges = [_trimmed(passage, trace) for passage, trace in zip(passages, traces, strict=True)]
     for index, (earlier, later) in enumerate(pairwise(traces)):
         if edges[index][1] > edges[index + 1][0]:
             edges[index][1] = edges[index + 1][0] = _handover_s(earlier, later, edges[index + 1][0], edges[index][1])
@@ -62,12 +62,15 @@ def _trace(bands: Bands, heard: Frames, sheet: Sheet, passage: Passage) -> _Trac
         frames = heard.pooled(scale.factor)
         curve, reach = _smoothed(curve, scale.smoothing_s), round(scale.reach_s / frames.hop_s)
         first_s = start * BASE_HOP_S - reach * frames.hop_s
-        written = bands.written(sheet.retimed(curve), first_s, len(frames) + 2 * reach, frames.hop_s)
+        timed = sheet.retimed(curve)
+        written = bands.written(timed, first_s, len(frames) + 2 * reach, frames.hop_s)
         rows, columns = (_describe(bands, side, scale, pitched) for side in (frames, written))
         steps = np.tile(scale.step_cost * np.array([1, 0, 1, 2.5]), (len(rows), 1))
+        compared = rows, columns
         if pitched:
             steps[:, 0] *= 1 - rows[:, -1]  # players wait in silence
-        path = warp_in_band(rows, columns, steps, first=np.arange(len(rows)), width=2 * reach + 1).columns
+            compared = _with_pauses(rows, columns, _freshness(timed, first_s, len(columns), frames.hop_s))
+        path = warp_in_band(*compared, steps, first=np.arange(len(rows)), width=2 * reach + 1).columns
         places = np.arange(len(rows))
         audio_s = start * BASE_HOP_S + (places + 0.5) * frames.hop_s
         curve = TimeMap(audio_s, curve.to_score(first_s + (_rising(path) + 0.5) * frames.hop_s))
@@ -77,8 +80,29 @@ def _trace(bands: Bands, heard: Frames, sheet: Sheet, passage: Passage) -> _Trac
 
 def _describe(bands: Bands, frames: Frames, scale: _Scale, pitched: bool) -> Floats:
     if pitched:
-        return np.hstack([scale.onset_weight * bands.strikes(frames, scale.fade_s), bands.pitches(frames)])
+        return np.hstack([bands.strikes(frames, scale.fade_s), bands.pitches(frames)])
     return 1.5 * bands.beats(frames, scale.fade_s)
+
+
+def _freshness(sheet: Sheet, start_s: float, n_frames: int, hop_s: float) -> Times:
+    """One at each onset, and falling to zero by the next."""
+    onsets_s, ends_s = np.unique(sheet.onset_s), start_s + np.arange(1, n_frames + 1) * hop_s
+    return np.asarray((1 - np.interp(ends_s, onsets_s, np.arange(len(onsets_s))) % 1) * (ends_s < onsets_s[-1]))
+
+
+def _with_pauses(rows: Floats, columns: Floats, freshness: Times) -> tuple[Floats, Floats]:
+    """Two more features, so that a pause that is not written falls just before an onset and not just after one.
+
+    The first adds hush times freshness to the squared distance. The second, which is zero in the rows, evens out what
+    the first adds to each column whatever the row, and gives onsets their discount.
+    """
+    scale = np.sqrt(_PAUSE_COST / 2)
+    hush, fresh = scale * np.interp(rows[:, -1], _HUSHED, (0, 1)), scale * freshness * (1 - columns[:, -1] ** 2)
+    spared = fresh**2 + _ONSET_DISCOUNT * np.einsum("ij,ij->i", columns, columns)
+    return (
+        np.concatenate([rows, np.column_stack([-hush, 0 * hush])], axis=1, dtype=np.float32),
+        np.concatenate([columns, np.column_stack([fresh, np.sqrt(spared.max() - spared)])], axis=1, dtype=np.float32),
+    )
 
 
 def _rising(path: np.ndarray) -> Times:
@@ -98,7 +122,7 @@ def _trimmed(passage: Passage, trace: _Trace) -> list[float]:
     """Where the passage begins and ends: as far into its margins as it fits about as well as within them."""
     times_s = trace.curve.audio_s
     first, last = np.clip(np.searchsorted(times_s, [passage.start_s, passage.stop_s]), 0, len(times_s) - 1)
-    gains = np.cumsum(np.median(trace.costs[first : last + 1]) + 0.5 - trace.costs)
+    gains = np.cumsum(np.median(trace.costs[first : last + 1]) + _MISFIT - trace.costs)
     start, stop = np.argmin(np.append(0, gains[:first])), last + np.argmax(gains[last:])
     return [times_s[start] - BASE_HOP_S / 2, times_s[stop] + BASE_HOP_S / 2]
 

@@ -1,0 +1,114 @@
+"""Separating with the two models."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from isep._data.audio import Floats
+from isep._data.findings import Findings
+from isep._data.guidance import Guidance, Note
+from isep._data.progress import QUIET, Progress
+from isep._data.settings import Parameter
+from isep._methods.alignment.aligner import spectrogram_of
+from isep._methods.factored import FactoredMethod, Fit
+from isep._methods.gctf.isolated import N_STAGES, Instruments, IsolatedNotes
+from isep._methods.gctf.models import model_one, model_two
+from isep._methods.piano_roll import Sound, piano_roll, sounds_of
+
+_REACH = 12  # semitones around its written keys that a part may play too
+_P = {"euclidean": 0, "kl": 1, "itakura-saito": 2}
+_PARAMETERS = (
+    Parameter("cost", "kl", "What the fit minimises: the paper's p = 0, 1 or 2", choices=tuple(_P)),
+    Parameter("iterations", 50, "Updates of every factor", (1, 2000)),
+    Parameter("window_ms", 186.0, "The length of the STFT's window", (10, 500)),
+)
+
+
+class _Gctf(FactoredMethod):
+    @property
+    def mask_power(self) -> float:
+        """Wiener masks."""
+        return 2 / self._exponent
+
+    @property
+    def _p(self) -> int:
+        return _P[self.options["cost"]]
+
+    @property
+    def _exponent(self) -> int:
+        """Itakura-Saito models power, and the others magnitude."""
+        return 2 if self._p == 2 else 1
+
+    @cached_property
+    def _instruments(self) -> Instruments:
+        tuning = spectrogram_of(self.audio, QUIET, self.setup.cache).tuning
+        return Instruments(self.setup.samples, self.stft, self.n_bins, tuning)
+
+    def _observe(
+        self, frames: range, sounds: Sequence[Sound], programs: Mapping[str, int], n_templates: int = 1
+    ) -> tuple[Floats, IsolatedNotes]:
+        mixture = self.magnitudes(frames) ** self._exponent
+        mixture /= max(mixture.mean(), 1e-30)
+        return mixture, self._instruments.play(
+            sounds, programs, exponent=self._exponent, total=mixture.size, n_templates=n_templates
+        )
+
+
+class AlignedGctf(_Gctf):
+    """Model I. A score that is not aligned yet is aligned first."""
+
+    parameters = (
+        *_PARAMETERS,
+        Parameter("release_ms", 200.0, "How long after its written end a note may sound", (0, 10000)),
+        Parameter("templates", 1, "Templates for each sample, from its attack to its decay", (1, N_STAGES)),
+    )
+
+    def bearing_on(self, frames: range, notes: Sequence[Note]) -> tuple[Note, ...]:
+        return self.near(frames, notes, max(self._margins_s))
+
+    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Fit:
+        sounds = sounds_of(notes)
+        mixture, isolated = self._observe(frames, sounds, programs, self.options["templates"])
+        roll = piano_roll(notes, sounds, self.times_s(frames), *self._margins_s)
+        model = model_one(mixture, isolated, roll[[sounds.index(sound) for sound in isolated.sounds]], self._p)
+        model.fit(self.options["iterations"], progress)
+        return Fit(model.values["D"], model.product("EN", "it"), tuple(sound.stem for sound in isolated.sounds))
+
+    @property
+    def _margins_s(self) -> tuple[float, float]:
+        """A frame hears a note from about a hop away."""
+        return self.stft.hop_s, self.stft.hop_s + self.options["release_ms"] / 1000
+
+
+class UnalignedGctf(_Gctf):
+    """Model II. The score tells it which chords each part plays, and not when."""
+
+    parameters = (*_PARAMETERS, Parameter("chords", 50, "The most chords of a part, besides its single keys", (0, 500)))
+
+    def read(self, guidance: Guidance, progress: Progress) -> tuple[tuple[Note, ...], tuple[str, ...]]:
+        return (*(guidance.score.notes if guidance.score else ()), *guidance.notes), ()
+
+    def bearing_on(self, frames: range, notes: Sequence[Note]) -> tuple[Note, ...]:
+        return tuple(notes)
+
+    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Fit:
+        mixture, isolated = self._observe(frames, _within_reach(sounds_of(notes)), programs)
+        rng = np.random.default_rng(self.setup.seed)
+        model = model_two(mixture, isolated, notes, self.options["chords"], self._p, rng)
+        model.fit(self.options["iterations"], progress)
+        return Fit(model.values["D"], model.product("BZC", "it"), tuple(sound.stem for sound in isolated.sounds))
+
+    def findings(self) -> Findings:
+        """Without notes, since their times are not the recording's."""
+        return replace(super().findings(), notes=())
+
+
+def _within_reach(written: Sequence[Sound]) -> list[Sound]:
+    """The written sounds and the keys around them, which the rest of an incomplete score may use."""
+    steps = range(-_REACH, _REACH + 1)
+    near = {sound._replace(pitch=sound.pitch + step) for sound in written if not sound.drum for step in steps}
+    return sorted({*written, *(sound for sound in near if 0 <= sound.pitch <= 127)})
