@@ -1,0 +1,342 @@
+"""The live host: a transport that also listens to the player."""
+
+from __future__ import annotations
+
+import contextlib
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from typing import Self
+
+from isep._data.guidance import TapKind
+from isep._errors import InputError
+from isep._io.cells import note_name
+from isep._session.session import Session
+from isep.live import _messages as midi_
+from isep.live._actions import KINDS, action_named
+from isep.live._calibration import Calibration
+from isep.live._devices import Controller, checked_api
+from isep.live._recorder import Key, Recorder
+from isep.live._status import Status
+from isep.live._surface import SPACE_BAR, Echoes, Surface
+from isep.live._transport import Transport
+
+TEND_S = 0.05
+SPACE_BAR_VELOCITY = 90  # of its tone only
+
+
+class Host(Transport):
+    """Plays a session and records taps into it, while its preview is refined in the background. It starts paused.
+
+    `device` and `midi` are parts of the names of an audio output and a controller. Both open in the background, and
+    `status()` says if they cannot. Every call but `wait_for_devices` and `close` returns at once, on any thread.
+
+    With `offline`, no device is opened: `process` plays, and `receive` stands for the controller.
+    """
+
+    def __init__(
+        self,
+        session: Session,
+        *,
+        device: str | None = None,
+        midi: str | None = None,
+        midi_api: str | None = None,
+        latency_s: float | None = None,
+        tapped: TapKind | None = None,
+        stem: str | None = None,
+        offline: bool = False,
+    ) -> None:
+        self._tapped, self._tones, midi_api = _checked_kind(tapped), False, checked_api(midi_api)
+        super().__init__(session, device, latency_s, offline)
+        self.recording: bool = True
+        self.on_save: Callable[[], object] | None = None
+        self.on_export: Callable[[], object] | None = None
+        self._lock = threading.RLock()
+        self._recorder, self._echoes = Recorder(session), Echoes()
+        self._surface = Surface(self._preferences, self.perform, self.say)
+        self._calibration: Calibration | None = None
+        self._controller = Controller(self._player, midi, midi_api, self.say, self._receive, self._let_go)
+        self._closed = threading.Event()
+        with contextlib.ExitStack() as cleanup:
+            cleanup.callback(self._player.memory.close)
+            self.stem = stem or self.stem
+            cleanup.callback(session.subscribe(self._notice))
+            self._worker = session.refine_in_background(lambda: self._player.head, lambda: self._player.controls.loop)
+            cleanup.callback(self._worker.stop)
+            self._cleanup = cleanup.pop_all()
+        if self._preferences.problem:
+            self._complain(self._preferences.problem)
+        self._thread = threading.Thread(target=self._run, name="isep host", daemon=True)
+        if not offline:
+            self._thread.start()
+
+    def close(self) -> None:
+        """Stop the sound and the refinement. Every tap is then in the session, which stays open."""
+        self.pause()
+        self._closed.set()
+        self._wake.set()
+        if self._thread.is_alive():
+            self._thread.join()
+        self._controller.close()
+        self._let_go()
+        with self._guarded():
+            self._recorder.end_veto(self.position_s)
+        self._speaker.close()
+        self._cleanup.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def wait_for_devices(self) -> Status:
+        """Wait until the output and the MIDI inputs have opened, or have failed to."""
+        for device in (self._speaker, self._controller):
+            while self._thread.is_alive() and not device.settled.wait(TEND_S):
+                pass
+        return self.status()
+
+    def status(self) -> Status:
+        message, n_messages = self._message
+        learning = self._surface.learning
+        return Status(
+            position_s=self.position_s,
+            duration_s=self.session.duration_s,
+            playing=self.playing,
+            ended=self._ended,
+            loop=self.loop,
+            speed=self.speed,
+            stem=self.stem,
+            tapped=self.tapped,
+            monitor=self.monitor,
+            recording=self.recording,
+            n_taps=len(self.session.guidance.taps),
+            n_dropouts=self._player.n_dropouts,
+            device=self._speaker.name,
+            controller=self._controller.name,
+            audio_problem=self._speaker.problem,
+            midi_problem=self._controller.problem,
+            refine_problem=self._worker.problem,
+            refined=self.session.refined,
+            progress=self.session.refined_fraction,
+            learning=learning.name if learning else None,
+            calibrating=self._calibration is not None,
+            vetoing=self._recorder.veto_began is not None,
+            message=message,
+            n_messages=n_messages,
+        )
+
+    @property
+    def refining(self) -> bool:
+        """Set to False, the preview stands still."""
+        return not self._worker.paused
+
+    @refining.setter
+    def refining(self, refining: bool) -> None:
+        self._worker.paused = not refining
+
+    @property
+    def tapped(self) -> TapKind | None:
+        """What is being tapped on. With None, the drum channel is a pad, and for the others the audio decides."""
+        return self._tapped
+
+    @tapped.setter
+    def tapped(self, tapped: TapKind | None) -> None:
+        self._tapped = _checked_kind(tapped)
+        self._tune()
+
+    @property
+    def tones(self) -> bool:
+        """Whether each key sounds a soft tone."""
+        return self._tones
+
+    @tones.setter
+    def tones(self, tones: bool) -> None:
+        self._tones = tones
+        self._tune()
+
+    def use_midi(self, name: str | None) -> None:
+        """Listen to the controller with this in its name, or to the only one there is."""
+        self._controller.use(name)
+        self._wake.set()
+
+    def tap(self, time: float | None = None) -> None:
+        """A tap with no pitch, now or at an earlier `time` on the clock of `now`."""
+        time = self.now() if time is None else time
+        self._player.deck.press(SPACE_BAR, SPACE_BAR_VELOCITY)
+        self._player.deck.press(SPACE_BAR, 0)
+        with self._guarded():
+            self._press(None, None, time)
+
+    def receive(self, message: Sequence[int], time: float | None = None) -> None:
+        """Take the bytes of one MIDI message, as if a controller had sent them."""
+        time = self.now() if time is None else time
+        if midi_.is_useful(message):
+            midi_.sound(self._player.deck, message)
+            self._receive(message, time, source=0)
+
+    def perform(self, action: str, fraction: float | None = None) -> None:
+        """Do what a key or a button would. A knob takes the `fraction` to which it is turned."""
+        found = action_named(action)
+        if found.turn and not (fraction is not None and 0 <= fraction <= 1):
+            raise InputError(f"{action} is a knob: give a fraction from 0 to 1")
+        with self._guarded():
+            found.turn(self, fraction or 0.0) if found.turn else found.press and found.press(self)
+
+    def learn(self, action: str | None) -> None:
+        """Give the action to the next pad, button or knob that is touched, and save that. None calls it off."""
+        self._surface.learning = found = action_named(action) if action else None
+        if found:
+            self.say(f"{'Turn a knob' if found.turn else 'Press a pad, button or pedal'} for: {found.label}.")
+
+    def forget(self, action: str) -> None:
+        """Leave an action with no MIDI control."""
+        found = action_named(action)
+        with self._guarded():
+            self._preferences.bind(action, None)
+            self.say(f"No control is mapped to: {found.label}.")
+        self._tune()
+
+    @property
+    def mapping(self) -> dict[str, str]:
+        """The MIDI control of each action that has one, in words."""
+        return {action: str(control) for action, control in self._preferences.mapping.items()}
+
+    def undo_tap(self) -> None:
+        with self._guarded():
+            tap = self._recorder.undo_tap(self.stem)
+            self.say(f"Removed the tap at {tap.time_s:.1f} s." if tap else f"{self.stem} has no taps.")
+
+    def undo_pass(self) -> None:
+        with self._guarded():
+            count = self._recorder.undo_pass(self.stem)
+            self.say(f"Removed a pass of {count} tap{'s' * (count > 1)}." if count else f"{self.stem} has no taps.")
+
+    def not_this_note(self) -> None:
+        """The note of the stem that was just heard is not the instrument's."""
+        with self._guarded():
+            note = self._recorder.reject_note(self._moment(), self.stem)
+            gone = note and f"{note_name(note.pitch)} at {note.onset_s:.1f} s is not {self.stem}."
+            self.say(gone or f"{self.stem} has no note here.")
+
+    def not_playing_here(self) -> None:
+        """The instrument rests from now until the next call, or until the music jumps back or ends."""
+        with self._guarded():
+            if self._recorder.veto_began:
+                self._end_veto(self.position_s)
+            else:
+                self._recorder.begin_veto(self._moment()._replace(position_s=self.position_s), self.stem)
+                self.say(f"{self.stem} is not playing from here. Say so again where it comes back.")
+
+    def calibrate(self) -> None:
+        """Play clicks for 16 s. How late the taps on them come is saved as this output's latency."""
+        with self._guarded():
+            self._calibration = Calibration(self._player)
+            self._tune()
+            self._revive()
+            self.say("Listen to four high clicks, then tap on each of the low ones.")
+
+    def _receive(self, message: Sequence[int], time_s: float, source: int) -> None:
+        with self._guarded():
+            if self._echoes.is_echo(message, source, time_s):
+                return
+            learning = self._surface.learning
+            if not self._surface.takes(message, time_s):
+                self._play(message, time_s)
+            elif learning:
+                self._tune()
+
+    def _play(self, message: Sequence[int], time_s: float) -> None:
+        kind, channel = message[0] & 0xF0, message[0] & 0x0F
+        if kind == midi_.NOTE_ON and message[2]:
+            self._press((channel, message[1]), message[2], time_s)
+        elif kind in (midi_.NOTE_ON, midi_.NOTE_OFF):
+            self._recorder.release(self._moment(time_s), (channel, message[1]))
+        elif kind == midi_.CONTROL and message[1] == midi_.SUSTAIN:
+            self._recorder.pedal(self._moment(time_s), channel, message[2] >= 64)
+        elif kind == midi_.CONTROL and message[1] in (midi_.ALL_SOUND_OFF, midi_.ALL_NOTES_OFF):
+            self._recorder.release_all(self._moment(time_s))
+
+    def _press(self, key: Key | None, velocity: int | None, time_s: float) -> None:
+        if self._calibration:
+            self._calibration.tap(time_s)
+        elif self.recording and not self._speaker.problem and (moment := self._moment(time_s)).playing:
+            turn_s, circumstances = self._turn_s(moment.position_s), (self._speaker.name, self.latency_s)
+            self._recorder.press(moment, key, velocity, self.stem, self.tapped, turn_s, circumstances)
+
+    def _turn_s(self, position_s: float) -> float:
+        """Where the music will next jump back or stop."""
+        loop = self.loop
+        return loop[1] if loop and position_s < loop[1] else self.session.duration_s
+
+    def _let_go(self) -> None:
+        with self._guarded():
+            self._recorder.release_all(self._moment())
+
+    def _end_veto(self, position_s: float) -> None:
+        veto = self._recorder.end_veto(position_s)
+        self.say(
+            f"{veto.stem} is silent from {veto.start_s:.1f} to {veto.end_s:.1f} s." if veto else "Nothing was marked."
+        )
+
+    def _tune(self) -> None:
+        self._player.update(tones=self._surface.tones(self._tapped) if self._tones and not self._calibration else b"")
+
+    def _reopen(self) -> None:
+        super()._reopen()
+        self._controller.use(self._controller.wanted)  # it may have lived on the same server
+
+    def _run(self) -> None:
+        while not self._closed.is_set():
+            self._wake.clear()
+            busy = False
+            try:
+                busy = self._feeder.step(self.levels())
+            except (InputError, OSError) as error:
+                self.pause()
+                self._complain(f"the recording cannot be read: {error}")
+            self._speaker.tend()
+            self._controller.tend()
+            self._tend()
+            if not busy:
+                self._wake.wait(TEND_S)
+
+    def _tend(self) -> None:
+        if not (self._calibration or self._recorder.veto_began):
+            return
+        with self._guarded():
+            began = self._recorder.veto_began
+            if began and (self._moment().run[1] != began.run[1] or self._ended):
+                self._end_veto(self._turn_s(began.position_s))
+            if (run := self._calibration) and (run.interrupted or run.is_over(self.now())):
+                self._end_calibration(run)
+
+    def _end_calibration(self, run: Calibration) -> None:
+        self._calibration = None
+        self._tune()
+        if run.interrupted:
+            self.say("The calibration was called off.")
+            return
+        self._latency_s = latency_s = run.latency_s()
+        if self._speaker.name:
+            self._preferences.set_latency(self._speaker.name, latency_s)
+            self._latency_s = None
+        self.say(f"This output adds {1000 * latency_s:.0f} ms, which is now allowed for.")
+
+    @contextlib.contextmanager
+    def _guarded(self) -> Iterator[None]:
+        """A player's hands are busy, so a refusal becomes a message."""
+        with self._lock:
+            try:
+                yield
+            except InputError as error:
+                self._complain(str(error))
+
+    def _complain(self, problem: str) -> None:
+        self.say(f"{problem[:1].upper()}{problem[1:]}.")
+
+
+def _checked_kind(tapped: TapKind | None) -> TapKind | None:
+    if tapped not in KINDS:
+        raise InputError(f"taps cannot be of the kind {tapped!r}: choose keys, pad or drums")
+    return tapped

@@ -1,0 +1,38 @@
+"""What a front end shows of the host."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from isep._data.guidance import TapKind
+from isep.live._actions import Monitor
+
+
+@dataclass(frozen=True)
+class Status:
+    """A snapshot. `message` is the latest thing that the host said, and `n_messages` tells a repeat from no news."""
+
+    position_s: float
+    duration_s: float
+    playing: bool
+    ended: bool
+    loop: tuple[float, float] | None
+    speed: float
+    stem: str
+    tapped: TapKind | None
+    monitor: Monitor
+    recording: bool
+    n_taps: int
+    n_dropouts: int
+    device: str | None
+    controller: str | None
+    audio_problem: str | None
+    midi_problem: str | None
+    refine_problem: str | None
+    refined: bool
+    progress: float
+    learning: str | None
+    calibrating: bool
+    vetoing: bool
+    message: str
+    n_messages: int
