@@ -1,0 +1,187 @@
+"""`isep live`."""
+
+from __future__ import annotations
+
+import os
+import shlex
+import sys
+import time
+from contextlib import ExitStack
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Exit, Option
+
+from isep._cli import options
+from isep._cli.console import complain, progress_bar
+from isep._cli.devices import MidiApi
+from isep._cli.live_files import Files, Target
+from isep._cli.options import FILES, METHOD, TAPS
+from isep._cli.report import report
+from isep._errors import InputError
+from isep._io.audio import FileAudio, file_sha256
+from isep._io.journal import journal_path
+from isep._io.project import is_project, project_path
+from isep._session.session import Session
+from isep.live import Host
+
+_POLL_S = 0.05
+_DEVICES, _PLAYING = "Devices", "Playing"
+
+
+def _option(panel: str, help: str, *names: str, metavar: str | None = None, **bounds: Any) -> Any:
+    return Option(*names, help=help, metavar=metavar, rich_help_panel=panel, **bounds)
+
+
+def command(
+    source: Annotated[Path, Argument(metavar="AUDIO|PROJECT", help="A recording, or a project to go on with.")],
+    midi: Annotated[str | None, _option(_DEVICES, "A part of the controller's name.", metavar="PORT")] = None,
+    midi_api: MidiApi = None,
+    device: Annotated[str | None, _option(_DEVICES, "A part of the audio output's name.", metavar="NAME")] = None,
+    latency: Annotated[
+        float | None, _option(_DEVICES, "The delay that the output does not report, such as Bluetooth's.", metavar="MS")
+    ] = None,
+    calibrate: Annotated[bool, _option(_DEVICES, "First measure that delay, and save it.", "--calibrate")] = False,
+    stem: Annotated[str | None, _option(TAPS, "The stem to tap.", metavar="NAME")] = None,
+    tapped: options.Tapped = None,
+    key_range: options.Range = None,
+    only_tapped: Annotated[bool, _option(TAPS, "Do not follow it beyond the taps.", "--only-tapped")] = False,
+    split_drums: Annotated[bool, _option(TAPS, "Make a stem for each drum pad.", "--split-drums")] = False,
+    passes: Annotated[int | None, _option(_PLAYING, "Play this many times, then end.", metavar="N", min=1)] = None,
+    speed: Annotated[float, _option(_PLAYING, "From 0.25 to 1; the pitch is kept.", metavar="FACTOR")] = 1.0,
+    tones: Annotated[bool, _option(_PLAYING, "Sound a soft tone for each key.", "--tones")] = False,
+    method: Annotated[str | None, _option(METHOD, "notes or onset-nmf.", metavar="NAME")] = None,
+    method_options: options.MethodOptions = None,
+    seed: Annotated[int | None, _option(METHOD, "The same seed repeats a result.", metavar="N")] = None,
+    output: Annotated[
+        Path | None, _option(FILES, "Write the stems here at the end.", "--output", "-o", metavar="DIR")
+    ] = None,
+    project: Annotated[
+        Path | None, _option(FILES, "Keep the taps here, not beside the recording.", metavar="FILE.isep")
+    ] = None,
+    audio: Annotated[
+        Path | None, _option(FILES, "The project's recording, if it has moved or changed.", metavar="FILE")
+    ] = None,
+    format: options.Format = "wav",
+    bits: options.Bits = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Play a recording, tap along on a MIDI controller or the space bar, and hear the stem emerge.
+
+    Taps are saved as you play, in a project beside the recording. The same command carries on from it.
+    """
+    on_terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    passes = passes or (None if on_terminal else 1)
+    with ExitStack() as cleanup:
+        session, project = _open(source, project, audio)
+        cleanup.enter_context(session)
+        session.configure(method, seed=seed)
+        session.configure(options=_chosen(session, method_options, only_tapped, split_drums))
+        files = Files(session, project, Target(output, format, bits, overwrite))
+        cleanup.callback(files.cancel_export)
+        with ExitStack() as playing:
+            playing.callback(_keep, files, session)
+            devices: dict[str, Any] = {"device": device, "midi": midi, "midi_api": midi_api}
+            latency_s, tapped = None if latency is None else latency / 1000, "drums" if split_drums else tapped
+            host = playing.enter_context(Host(session, latency_s=latency_s, tapped=tapped, stem=stem, **devices))
+            host.speed, host.tones, host.repeats = speed, tones, (passes or 1) - 1
+            host.on_save, host.on_export = lambda: files.save(host.say), lambda: files.export_in_background(host.say)
+            if problem := host.wait_for_devices().audio_problem:
+                raise InputError(problem)
+            if key_range:
+                session.set_range(host.stem, options.key_range(key_range))
+            _perform(host, files, _Run(host, calibrate, passes), on_terminal)
+        _export(files, output is not None and bool(passes or not session.lacking), as_json)
+
+
+class _Run:
+    """Starts the music, after the calibration if there is one, and knows when a run of passes is over."""
+
+    def __init__(self, host: Host, calibrate: bool, passes: int | None) -> None:
+        self._host, self._passes, self._started = host, passes, not calibrate
+        if n_taps := len(host.session.guidance.taps):
+            host.say(f"Carrying on from the project's {n_taps} tap{'s' * (n_taps > 1)}.")
+        host.calibrate() if calibrate else host.play()
+
+    def is_over(self) -> bool:
+        status = self._host.status()
+        if not (self._started or status.calibrating):
+            self._started = True
+            self._host.play()
+        return bool(self._passes and (status.ended or status.audio_problem))
+
+
+def _open(source: Path, project: Path | None, audio: Path | None) -> tuple[Session, Path]:
+    with progress_bar("Reading") as progress:
+        if is_project(source):
+            if project:
+                raise InputError(f"{source} is a project already: leave out --project")
+            return Session.open(source, audio=audio, progress=progress, warn=complain), source
+        if audio:
+            raise InputError(f"--audio is for a project whose recording has moved or changed, and {source} is not one")
+        project = project or project_path(source)
+        if not (os.path.isfile(source) and (project.exists() or journal_path(project).exists())):
+            return Session(source, progress=progress, warn=complain), project
+        try:
+            session = Session.open(project, progress=progress, warn=complain)
+        except InputError as error:
+            raise InputError(f"{error} (with 'isep live {project}'); or start afresh with --project NEW.isep") from None
+    if isinstance(session.audio, FileAudio) and session.audio.sha256 != file_sha256(source):
+        session.close()
+        raise InputError(f"{project}: this is the project of {session.path}: name another with --project NEW.isep")
+    return session, project
+
+
+def _chosen(session: Session, texts: list[str] | None, only_tapped: bool, split_drums: bool) -> dict[str, Any]:
+    follows = session.settings.method == "notes"
+    flags = {"only_tapped": only_tapped and follows, "split_drums": split_drums}
+    return {name: True for name, given in flags.items() if given} | options.assignments(texts, "--option")
+
+
+def _perform(host: Host, files: Files, run: _Run, on_terminal: bool) -> None:
+    if on_terminal:
+        from isep._cli.live_terminal import Terminal
+
+        host.session.warn = host.say
+        try:
+            Terminal(host, files).run(run.is_over)
+        finally:
+            host.session.warn = complain
+    else:
+        _log(host, files, run)
+    status = host.status()
+    if status.n_dropouts:
+        complain(f"the sound dropped out {status.n_dropouts} time{'s' * (status.n_dropouts > 1)}")
+    if status.audio_problem and run.is_over():
+        complain(status.audio_problem)
+        raise Exit(1)
+
+
+def _log(host: Host, files: Files, run: _Run) -> None:
+    """With no screen, each piece of news is a line."""
+    said: tuple[str | None, ...] = ()
+    while not run.is_over():
+        status = host.status()
+        news = (status.message, status.midi_problem, status.refine_problem, files.problem)
+        for line in news:
+            if line and line not in said:
+                complain(line)
+        said = news
+        time.sleep(_POLL_S)
+
+
+def _keep(files: Files, session: Session) -> None:
+    files.close_project()
+    if files.problem:
+        complain(files.problem)
+    elif session.can_undo and not session.lacking:
+        complain(f"the taps are kept: 'isep render {shlex.quote(str(files.project))} -o DIR' makes their stems")
+
+
+def _export(files: Files, wanted: bool, as_json: bool) -> None:
+    with progress_bar("Separating") as progress:
+        files.await_export(progress)
+        export = files.export(progress) if wanted else None
+    if export:
+        report(export, as_json)

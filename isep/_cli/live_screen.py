@@ -1,0 +1,175 @@
+"""What `isep live` shows, as lines of styled text. Names are never read as markup."""
+
+from __future__ import annotations
+
+import textwrap
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import TypeVar
+
+from rich.text import Text
+
+from isep._cli.console import clock, plain
+from isep._data.guidance import REST
+from isep._io.cells import note_name
+from isep.live import Host
+from isep.live._actions import ACTIONS, MONITORS
+from isep.live._status import Status
+
+Row = TypeVar("Row")
+
+COLOURS = ("cyan", "yellow", "magenta", "green", "blue", "red")
+MARGIN = 37  # columns to the left of the lanes
+N_RECENT_TAPS = 8
+KEYS = (
+    (("space", "tap"), ("p", "play/pause"), ("← →", "seek"), ("0", "start"), ("[ ]", "loop"), ("l", "no loop")),
+    (("1", "mix"), ("2", "solo"), ("3", "mute"), ("↑ ↓", "stem's gain"), ("- +", "rest's gain"), (", .", "speed")),
+    (("tab", "next stem"), ("a", "add"), ("N", "name"), ("k", "keys/pad/drums"), ("t", "tones"), ("r", "rehearse")),
+    (("u", "undo tap"), ("U", "undo pass"), ("z Z", "undo/redo"), ("x", "not this note"), ("n", "not playing here")),
+    (("c", "calibrate"), ("L", "MIDI learn"), ("s", "save"), ("e", "export"), ("q", "quit")),
+)
+LEARN_KEYS = (("↑ ↓", "choose"), ("enter", "learn"), ("backspace", "forget"), ("L", "back"))
+_ASCII = str.maketrans("►‖●─━│█▒░·×←→↑↓…", ">=*-=|#+..x<>^v~")
+
+
+@dataclass(frozen=True)
+class Scene:
+    """What the screen needs besides the host. `chosen` is a row of the MIDI learn page, if that is open."""
+
+    title: str
+    files: str
+    trouble: str | None = None
+    typed: str | None = None
+    chosen: int | None = None
+
+
+class Screen:
+    def __init__(self, host: Host) -> None:
+        self._host = host
+        self._drawn_for: tuple[object, object, int] = None, None, 0
+        self._lanes: dict[str, tuple[str, int, int]] = {}
+
+    def draw(self, scene: Scene, width: int, height: int, *, only_ascii: bool = False) -> Text:
+        status = self._host.status()
+        top = [
+            _spread(Text.assemble((" isep ", "reverse bold"), " ", (plain(scene.title), "bold")), scene.files, width)
+        ]
+        top += [Text(), self._transport(status, width)]
+        if scene.chosen is None:
+            bottom = [Text(), *self._settings(status, width), *_notices(status, scene, width), *map(_legend, KEYS)]
+            middle = [Text(), *self._stems(status, width, height - len(top) - len(bottom) - 1)]
+        else:
+            bottom = [*_notices(status, scene, width), _legend(LEARN_KEYS)]
+            middle = [Text(), *self._mapping(scene.chosen, height - len(top) - len(bottom) - 1)]
+        lines = [*top, *middle, *bottom][:height]
+        for line in lines:
+            line.truncate(width, overflow="ellipsis")
+            if only_ascii:
+                line.plain = line.plain.translate(_ASCII).encode("ascii", "replace").decode()
+        return Text("\n", no_wrap=True).join(lines)
+
+    def _transport(self, status: Status, width: int) -> Text:
+        state = ("► playing", "bold green") if status.playing else ("‖ ended" if status.ended else "‖ paused", "bold")
+        line = Text.assemble(state, f"  {clock(status.position_s)} / {clock(status.duration_s)}")
+        if status.loop:
+            line.append(f"  loop {clock(status.loop[0])}-{clock(status.loop[1])}", "bold blue")
+        if status.speed != 1:
+            line.append(f"  speed {status.speed:.0%}", "bold blue")
+        return _spread(line, Text("● recording", "red") if status.recording else Text("rehearsing", "bold"), width)
+
+    def _stems(self, status: Status, width: int, height: int) -> Iterator[Text]:
+        n_cells, stems, levels = max(width - MARGIN, 1), self._host.stems, self._host.levels()
+        self._draw_lanes(n_cells)
+        playhead = self._cell(status.position_s, n_cells)
+        timeline = ["─"] * n_cells
+        if status.loop:
+            self._fill(timeline, *status.loop, "━")
+        timeline[playhead] = "●"
+        yield Text.assemble((f"  {'stem':<13}{'gain':>7}{'taps':>7}{'notes':>6}  ", "dim"), "".join(timeline))
+        for stem in [*_window(stems, stems.index(status.stem) if status.stem in stems else 0, height - 3), REST]:
+            lane, n_taps, n_notes = self._lanes.get(stem, (" " * n_cells, 0, 0))
+            colour = COLOURS[stems.index(stem) % len(COLOURS)] if stem != REST else "none"
+            name = Text(plain(stem), f"bold {colour}" if stem == status.stem else "" if stem == REST else colour)
+            name.truncate(13, overflow="ellipsis", pad=True)
+            gain = f"{self._host.session.document.fader(stem).gain_db:+.0f} dB" if levels.get(stem) else "silent"
+            counts = f"{n_taps:>7}{n_notes:>6}" if stem != REST else " " * 13
+            marker = "► " if stem == status.stem else "  "
+            drawn = (lane[:playhead], colour), "│", (lane[playhead + 1 :], colour)
+            yield Text.assemble(marker, name, f"{gain:>7}{counts}  ", *drawn)
+        recent = [tap for tap in self._host.session.guidance.taps[-N_RECENT_TAPS:] if tap.stem == status.stem]
+        played = Text(" ".join("●" if tap.pitch is None else note_name(tap.pitch) for tap in recent))
+        played.truncate(MARGIN - 4, overflow="ellipsis", pad=True)
+        yield Text.assemble("  ", played, ("  █ tapped  ▒ followed  ? unsure  × resting", "dim"))
+
+    def _draw_lanes(self, n_cells: int) -> None:
+        guidance, findings = self._host.session.guidance, self._host.session.findings
+        if self._drawn_for[0] is guidance and self._drawn_for[1] is findings and self._drawn_for[2] == n_cells:
+            return
+        self._drawn_for, self._lanes = (guidance, findings, n_cells), {}
+        for stem in self._host.stems:
+            taps = [tap for tap in guidance.taps if tap.stem == stem]
+            notes = [note for note in findings.notes if note.stem == stem]
+            layers: dict[str, Iterable[tuple[float, float]]] = {
+                "▒": ((note.onset_s, note.offset_s) for note in notes),
+                "?": ((doubt.start_s, doubt.end_s) for doubt in findings.doubts if doubt.stem == stem),
+                "×": ((v.start_s, v.end_s) for v in guidance.vetoes if v.stem == stem and v.pitch is None),
+                "█": ((tap.time_s, tap.time_s) for tap in taps),
+            }
+            lane = ["·"] * n_cells
+            for glyph, stretches in layers.items():
+                for start_s, end_s in stretches:
+                    self._fill(lane, start_s, end_s, glyph)
+            self._lanes[stem] = "".join(lane), len(taps), len(notes)
+
+    def _cell(self, time_s: float, n_cells: int) -> int:
+        return min(max(int(n_cells * time_s / self._host.session.duration_s), 0), n_cells - 1)
+
+    def _fill(self, lane: list[str], start_s: float, end_s: float, glyph: str) -> None:
+        first, last = self._cell(start_s, len(lane)), self._cell(end_s, len(lane))
+        lane[first : last + 1] = glyph * (last + 1 - first)
+
+    def _settings(self, status: Status, width: int) -> Iterator[Text]:
+        monitors = [(f" {name} ", "reverse bold" if name == status.monitor else "dim") for name in MONITORS]
+        work = "up to date" if status.refined else f"refining {status.progress:.0%}"
+        yield _spread(Text.assemble(("hear   ", "dim"), *monitors), work, width)
+        controller = plain(status.controller or "the space bar")
+        kind = f"{status.tapped or 'keys or pad'}, tones {'on' if self._host.tones else 'off'}"
+        yield _spread(Text.assemble(("tap on  ", "dim"), controller), kind, width)
+        latency = f" + {1000 * self._host.latency_s:.0f} ms" if self._host.latency_s else ""
+        dropouts = Text(f"{status.n_dropouts} dropout{'s' * (status.n_dropouts != 1)}")
+        dropouts.stylize("bold red" if status.n_dropouts else "dim")
+        yield _spread(Text.assemble(("output  ", "dim"), plain(status.device or "none"), latency), dropouts, width)
+
+    def _mapping(self, chosen: int, height: int) -> Iterator[Text]:
+        mapping = self._host.mapping
+        yield Text(f"  {'action':<26}MIDI control", "dim")
+        for action in _window(ACTIONS, chosen, height - 1):
+            row = f"{action.label:<26}{mapping.get(action.name, '')}"
+            yield Text(f"► {row}", "bold cyan") if action is ACTIONS[chosen] else Text(f"  {row}")
+
+
+def _notices(status: Status, scene: Scene, width: int) -> list[Text]:
+    """Always four lines, so that nothing moves when there is news."""
+    problem = status.audio_problem or scene.trouble or status.refine_problem
+    message = status.message if scene.typed is None else f"A name for {status.stem}: {scene.typed}█"
+    parts = [(problem, "bold red"), (message, "bold"), (status.midi_problem, "yellow")]
+    lines = [Text(line, style) for text, style in parts for line in textwrap.wrap(plain(text or ""), width)]
+    return [Text(), *[*lines, Text(), Text(), Text()][:3]]
+
+
+def _legend(keys: Iterable[tuple[str, str]]) -> Text:
+    return Text("  ").join(Text.assemble((key, "bold cyan"), " ", label) for key, label in keys)
+
+
+def _spread(left: Text, right: Text | str, width: int) -> Text:
+    right = Text(plain(right), "dim") if isinstance(right, str) else right
+    right.truncate(width // 2, overflow="ellipsis")
+    left.truncate(max(width - right.cell_len - 1, 1), overflow="ellipsis", pad=True)
+    return Text.assemble(left, " ", right)
+
+
+def _window(rows: Sequence[Row], chosen: int, height: int) -> Sequence[Row]:
+    """As many rows as fit, around the chosen one."""
+    height = max(height, 1)
+    first = max(0, min(chosen - height // 2, len(rows) - height))
+    return rows[first : first + height]

@@ -1,0 +1,130 @@
+"""The terminal's side of `isep live`: its keys, and redrawing the screen."""
+
+from __future__ import annotations
+
+import contextlib
+import os
+import queue
+import sys
+from collections.abc import Callable, Iterator
+
+from rich.console import Console
+from rich.live import Live
+
+from isep._cli.live_files import Files
+from isep._cli.live_screen import Scene, Screen
+from isep._errors import InputError
+from isep.live import Host
+from isep.live._actions import ACTIONS
+from isep.live._child import Child, Event
+
+FRAME_S = 0.1
+_BY_KEY = {key: action.name for action in ACTIONS for key in action.keys}
+
+
+class Terminal:
+    def __init__(self, host: Host, files: Files) -> None:
+        self._host, self._files, self._screen = host, files, Screen(host)
+        self._typed: str | None = None
+        self._chosen: int | None = None
+        self._quit = False
+
+    def run(self, finished: Callable[[], bool]) -> None:
+        """Until the user quits, or `finished` says so."""
+        console = Console()
+        with _keyboard() as events, Live(console=console, screen=True, auto_refresh=False) as live:
+            while not (self._quit or finished()):
+                scene = Scene(self._files.title, self._files.state, self._files.problem, self._typed, self._chosen)
+                picture = self._screen.draw(scene, *console.size, only_ascii=console.options.ascii_only)
+                live.update(picture, refresh=True)
+                with contextlib.suppress(queue.Empty):
+                    self._hear(events.get(timeout=FRAME_S))
+                while not events.empty():
+                    self._hear(events.get())
+
+    def _hear(self, event: Event) -> None:
+        if event["event"] != "key":
+            self._quit = True  # with no keys, nothing else could end it
+        elif self._typed is not None:
+            self._type(self._typed, event["key"])
+        elif self._chosen is not None:
+            self._choose(self._chosen, event["key"])
+        else:
+            self._press(event["key"], event["time_s"])
+
+    def _press(self, key: str, time_s: float) -> None:
+        if key == "space":
+            self._host.tap(time_s)
+        elif key == "q":
+            self._quit = True
+        elif key == "L":
+            self._chosen = 0
+            self._host.say("Choose an action and press Enter, then touch the control that should do it.")
+        elif key == "N":
+            self._typed = ""
+        elif key in _BY_KEY:
+            self._host.perform(_BY_KEY[key])
+
+    def _choose(self, chosen: int, key: str) -> None:
+        self._host.learn(ACTIONS[chosen].name if key == "enter" else None)
+        if key in ("up", "down"):
+            self._chosen = (chosen + (1 if key == "down" else -1)) % len(ACTIONS)
+        elif key == "bksp":
+            self._host.forget(ACTIONS[chosen].name)
+        elif key in ("L", "esc", "q"):
+            self._chosen = None
+            self._host.say("")
+
+    def _type(self, typed: str, key: str) -> None:
+        if key in ("enter", "esc"):
+            self._typed = None
+            if key == "enter" and typed:
+                self._rename(typed)
+        elif key == "bksp":
+            self._typed = typed[:-1]
+        elif key == "space" or len(key) == 1:
+            self._typed = typed + (" " if key == "space" else key)
+
+    def _rename(self, name: str) -> None:
+        try:
+            if self._host.stem in self._host.session.named_stems:
+                self._host.session.rename_stem(self._host.stem, name)
+            else:
+                self._host.stem = name
+        except InputError as error:
+            self._host.say(str(error))
+
+
+@contextlib.contextmanager
+def _keyboard() -> Iterator[queue.SimpleQueue[Event]]:
+    events: queue.SimpleQueue[Event] = queue.SimpleQueue()
+    with _single_keys() as descriptors:
+        child = Child("keyboard", {"terminal": next(iter(descriptors), 0)}, events.put, descriptors)
+        try:
+            yield events
+        finally:
+            child.stop()
+
+
+@contextlib.contextmanager
+def _single_keys() -> Iterator[tuple[int, ...]]:
+    """Keys arrive as they are pressed, and unseen. Ctrl-Z and Ctrl-S, which would freeze a take, do nothing."""
+    if sys.platform == "win32":
+        yield ()
+    else:
+        import termios
+        import tty
+
+        terminal = os.dup(sys.stdin.fileno())
+        before = termios.tcgetattr(terminal)
+        try:
+            tty.setcbreak(terminal)
+            mode = termios.tcgetattr(terminal)
+            mode[tty.IFLAG] &= ~termios.IXON
+            mode[tty.CC][termios.VSUSP] = os.fpathconf(terminal, "PC_VDISABLE")
+            termios.tcsetattr(terminal, termios.TCSANOW, mode)
+            yield (terminal,)
+        finally:
+            with contextlib.suppress(termios.error):
+                termios.tcsetattr(terminal, termios.TCSAFLUSH, before)
+            os.close(terminal)
