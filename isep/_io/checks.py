@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import fields
+from dataclasses import dataclass, fields
 from numbers import Integral, Real
-from typing import Any, NamedTuple, get_args
+from typing import Any, get_args
 
 from isep._data.document import Fader
 from isep._data.guidance import Grouping, Note, NoteOrigin, Paint, Part, Stem, Tap, TapKind, Veto
@@ -14,15 +14,16 @@ from isep._io.limits import MAX_DURATION_S, MAX_GAIN_DB, MAX_NOTES, MAX_SPEED, M
 Item = Tap | Note | Veto | Paint | Grouping | Part | Stem | Fader
 
 
-class _Number(NamedTuple):
+@dataclass(frozen=True)
+class _Number:
     low: float
     high: float
     whole: bool = False
     unit: str = ""
 
     def allows(self, value: Any) -> bool:
-        kind = (int, Integral) if self.whole else (float, int, Real)
-        return isinstance(value, kind) and not isinstance(value, bool) and self.low <= value <= self.high
+        numeric = isinstance(value, (int, Integral) if self.whole else (float, int, Real))  # built-ins are quicker
+        return numeric and type(value) is not bool and self.low <= value <= self.high
 
     def __str__(self) -> str:
         return f"a {'whole ' * self.whole}number{self.unit} from {self.low:.10g} to {self.high:.10g}"

@@ -8,26 +8,25 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import NamedTuple
 
-# The usual synonyms, the likeliest first, as lower-case letters without spaces.
-START = ("time", "onset", "start", "onsettime", "starttime", "taptime", "timestamp", "notestart", "noteon", "begin")
-START += ("begintime", "times", "onsets", "from", "position", "tap", "taps", "t", "zeit", "temps", "tiempo")
-END = ("offset", "end", "offsettime", "endtime", "noteend", "noteoff", "stop", "stoptime", "release", "until", "to")
-DURATION = ("duration", "length", "dur", "len", "noteduration", "notelength", "dauer", "duree", "duracion")
-PITCH = (
-    "pitch",
-    "midipitch",
-    "pitchmidi",
-    "midinote",
-    "notemidi",
-    "notenumber",
-    "midinumber",
-    "midinotenumber",
-    "midi",
+
+def synonyms(text: str) -> tuple[str, ...]:
+    """Headings for one field, the likeliest first, in lower case and without spaces within them."""
+    return tuple(text.split())
+
+
+START = synonyms(
+    "time onset start onsettime starttime taptime timestamp notestart noteon begin begintime times onsets from"
+    " position tap taps t zeit temps tiempo"
 )
-PITCH += ("notenum", "note", "key", "keynumber", "notename", "pitchname", "pitches", "pad", "tonhohe", "nota")
-FREQUENCY = ("frequency", "freq", "f0")
-VELOCITY = ("velocity", "vel", "midivelocity", "velo", "level")
-STEM = ("stem", "stemname", "part", "partname", "instrument", "track", "trackname", "source", "voice", "group")
+END = synonyms("offset end offsettime endtime noteend noteoff stop stoptime release until to")
+DURATION = synonyms("duration length dur len noteduration notelength dauer duree duracion")
+PITCH = synonyms(
+    "pitch midipitch pitchmidi midinote notemidi notenumber midinumber midinotenumber midikey midi notenum note key"
+    " keynumber notename pitchname pitches pad tonhohe nota"
+)
+FREQUENCY = synonyms("frequency freq f0")
+VELOCITY = synonyms("velocity vel midivelocity velo level")
+STEM = synonyms("stem stemname part partname instrument track trackname source voice group")
 
 _SECONDS = {"s": 1.0, "sec": 1.0, "secs": 1.0, "second": 1.0, "seconds": 1.0, "mss": 1.0, "mmss": 1.0}
 _SECONDS |= dict.fromkeys(["ms", "msec", "millis", "milliseconds"], 1e-3) | dict.fromkeys(["min", "minutes"], 60.0)

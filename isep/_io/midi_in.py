@@ -58,7 +58,8 @@ def midi_voices(data: bytes, warn: Warn) -> list[Voice]:
     """In the order of tracks, then channels."""
     file = smf.parse_smf(data, warn)
     numbered = list(enumerate(file.tracks))
-    voices, start_s = [], 0.0
+    voices: list[Voice] = []
+    start_s = 0.0
     for together in [[entry] for entry in numbered] if file.type == 2 else [numbered]:  # type 2 plays them in turn
         tracks = [track for _, track in together]
         clock = _clock(file.division, tracks, start_s)

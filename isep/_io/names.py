@@ -26,10 +26,10 @@ def name_key(name: str) -> str:
     return unicodedata.normalize("NFC", unicodedata.normalize("NFC", name).casefold())
 
 
-def safe_name(text: str, taken: Iterable[str] = (), fallback: str = "part") -> str:
+def safe_name(text: str, taken: Iterable[str] = (), fallback: str = "part", reserved: Iterable[str] = RESERVED) -> str:
     """The nearest name to `text` that is safe and differs from `rest`, `mix` and those taken."""
     name = _mended(text) or fallback
-    used = {name_key(other) for other in (*taken, *RESERVED)}
+    used = {name_key(other) for other in (*taken, *reserved)}
     numbered = (f"{_shortened(name, _MAX_BYTES - 8)}-{number}" for number in itertools.count(2))
     return next(each for each in itertools.chain([name], numbered) if name_key(each) not in used)
 

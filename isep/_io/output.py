@@ -2,24 +2,20 @@
 
 from __future__ import annotations
 
-import json
 import os
 import shutil
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
-from pathlib import Path, PurePosixPath, PureWindowsPath
+from pathlib import Path
 
 from isep._data.audio import Audio, Floats
-from isep._data.guidance import REST
 from isep._errors import InputError
-from isep._io.audio_out import DEPTHS, WAV, AudioFormat, AudioWriter
+from isep._io.audio_out import WAV, AudioFormat, AudioWriter
 from isep._io.files import AnyPath, Warn, blaming, check_room, check_target, ignore, is_one_of, sync, sync_folder
 from isep._io.locks import Lock
 from isep._io.names import name_key
+from isep._io.record import RECORD, Record, earlier_results, is_inside, signature
 
-RECORD = ".isep-results.json"
-
-_RECORD_VERSION = 1
 _STAGE, _LOCK = ".isep-partial", ".isep-lock"
 
 
@@ -28,19 +24,22 @@ def check_folder(folder: AnyPath, *, inputs: Iterable[AnyPath] = (), overwrite: 
     folder = Path(folder)
     check_room(folder, n_bytes)
     with blaming(folder):
-        names, complete = _earlier(folder)
-        names = [name for name in names if not is_one_of(folder / name, inputs)]
-        if names and complete and not overwrite:
+        names = [name for name in earlier_results(folder) if not is_one_of(folder / name, inputs)]
+        if names and Record.read(folder).complete and not overwrite:
             raise InputError(
                 f"it holds earlier results ({', '.join(names[:3])}{', ...' * (len(names) > 3)}):"
                 " choose another folder, or replace them with --overwrite"
             )
 
 
-def finished_results(folder: Path) -> list[str]:
-    """The files of the run that ended in this folder, if all are still there. Else none."""
-    names, complete = _read_record(folder)
-    return names if complete and all((folder / name).is_file() for name in names) else []
+def is_busy(folder: Path) -> bool:
+    """Whether another run is writing there."""
+    with suppress(OSError):
+        if (folder / _LOCK).exists():
+            if not (lock := Lock.take(folder / _LOCK)):
+                return True
+            lock.release()
+    return False
 
 
 class OutputFolder:
@@ -76,7 +75,7 @@ class OutputFolder:
         try:
             self._claim()
             check_folder(self.folder, inputs=self._inputs, overwrite=self._overwrite, n_bytes=self._n_bytes)
-            self._earlier = _earlier(self.folder)[0]
+            self._earlier = earlier_results(self.folder)
         except BaseException:
             self._tidy()
             raise
@@ -91,7 +90,7 @@ class OutputFolder:
 
     def stage(self, name: str) -> Path:
         """A temporary path for the file that will be `name`, which may have folders in it."""
-        if not _is_inside(name) or name_key(name) in self._keys:
+        if not is_inside(name) or name_key(name) in self._keys:
             raise InputError(f"{self.folder}: {name!r} cannot be one of its files: rename the stem")
         self._check(name)
         self._keys.add(name_key(name))
@@ -145,8 +144,9 @@ class OutputFolder:
             self._check(name)
             sync(staged)
         stale = [n for n in self._earlier if n not in self._staged and not is_one_of(self.folder / n, self._inputs)]
-        during = self._stage_record([*stale, *self._staged], complete=False)
-        after = self._stage_record(list(self._staged), complete=True)
+        sizes = {name: staged.stat().st_size for name, staged in self._staged.items()}
+        during = self._stage_record(Record(dict.fromkeys(stale, 0) | sizes, False, signature.get()))
+        after = self._stage_record(Record(sizes, True, signature.get()))
         os.replace(during, self.folder / RECORD)
         doomed = [*stale, *self._staged]  # old files go first, so that no moment mixes two runs
         try:
@@ -156,9 +156,9 @@ class OutputFolder:
             raise
         sync_folder(self.folder)
 
-    def _stage_record(self, names: list[str], *, complete: bool) -> Path:
-        path = self.folder / _STAGE / f"record-{complete}.part"
-        path.write_text(json.dumps({"version": _RECORD_VERSION, "complete": complete, "files": names}, indent=1))
+    def _stage_record(self, record: Record) -> Path:
+        path = self.folder / _STAGE / f"record-{record.complete}.part"
+        path.write_bytes(record.encoded())
         sync(path)
         return path
 
@@ -203,28 +203,3 @@ class StemFiles:
                 writer.write(sounds[name])
             else:
                 writer.write_silence(n_samples)
-
-
-def _is_inside(name: object) -> bool:
-    if not isinstance(name, str) or "\0" in name or "\\" in name or PureWindowsPath(name).anchor:
-        return False
-    return bool(PurePosixPath(name).parts) and ".." not in PurePosixPath(name).parts
-
-
-def _read_record(folder: Path) -> tuple[list[str], bool]:
-    try:
-        record = json.loads((folder / RECORD).read_bytes())
-        return [name for name in record["files"] if _is_inside(name)], record["complete"] is True
-    except (OSError, ValueError, KeyError, TypeError, RecursionError):
-        return [], True
-
-
-def _earlier(folder: Path) -> tuple[list[str], bool]:
-    """The earlier results that are still there, and whether their run ended. Without a record, `rest` tells."""
-    names, complete = _read_record(folder)
-    home = folder.resolve()
-    return [
-        name
-        for name in dict.fromkeys([*names, *(f"{REST}.{format}" for format in DEPTHS)])
-        if os.path.isfile(folder / name) and (folder / name).parent.resolve().is_relative_to(home)
-    ], complete

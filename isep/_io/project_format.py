@@ -154,9 +154,8 @@ def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
     }
     _check_names(guidance, faders)
     audio = _member(project, "audio", dict)
-    recording = Recording(
-        **{f.name: _member(audio, f.name, str if f.type == "str" else int) for f in fields(Recording)}
-    )
+    sizes = (_member(audio, name, int) for name in ("n_bytes", "rate", "n_channels", "n_samples"))
+    recording = Recording(_member(audio, "path", str), _member(audio, "sha256", str), *sizes)
     return Document(guidance, _settings(_member(project, "settings", dict, {}), folder), faders), recording
 
 
@@ -228,8 +227,13 @@ def _settings(entry: Json, folder: Path) -> Settings:
 
 
 def _check_names(guidance: Guidance, faders: Mapping[str, Fader]) -> None:
-    named = (*guidance.stems, *(guidance.score.parts if guidance.score else ()))
-    placed = (*guidance.taps, *guidance.notes, *guidance.vetoes, *guidance.groups)
+    named: tuple[Stem | Part, ...] = (*guidance.stems, *(guidance.score.parts if guidance.score else ()))
+    placed: tuple[Tap | Note | Veto | Grouping, ...] = (
+        *guidance.taps,
+        *guidance.notes,
+        *guidance.vetoes,
+        *guidance.groups,
+    )
     names = {each.name for each in named} | {each.stem for each in placed}
     check_stem_count(len(names))
     ordered = sorted(names)

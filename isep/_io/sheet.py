@@ -123,7 +123,9 @@ def _best_header(head: list[Row], schema: Schema) -> tuple[tuple[int, float], Ro
             break
         fields = [heading.field for heading in map(schema.heading, row.cells) if heading]
         merit = (len(set(fields)), len(fields) / len(row.cells))
-        if set(schema.required) <= set(fields) and merit >= best[0] and not _is_prose(row, len(fields)):
+        repeated = best[1] is not None and row.cells == best[1].cells
+        complete = fields and set(schema.required) <= set(fields)
+        if complete and merit >= best[0] and not repeated and not _is_prose(row, len(fields)):
             best = (merit, row)
     return best
 

@@ -116,7 +116,7 @@ def parse_table(data: bytes, schema: Schema, layout: Layout, warn: Warn) -> Tabl
 
 
 def _headed(sheet: Sheet, header: Row, schema: Schema, warn: Warn) -> Table:
-    headings = _headings(header, schema, warn)
+    headings = headings_of(header, schema, warn)
     rows = _without_remarks([row for row in sheet.rows if row.cells != header.cells], warn)
     for row in rows:
         if len(row.cells) > len(header.cells):
@@ -128,7 +128,7 @@ def _headed(sheet: Sheet, header: Row, schema: Schema, warn: Warn) -> Table:
     return Table(rows, columns, {heading.field: heading.unit_s or 1.0 for heading in headings.values()})
 
 
-def _headings(header: Row, schema: Schema, warn: Warn) -> dict[int, Heading]:
+def headings_of(header: Row, schema: Schema, warn: Warn) -> dict[int, Heading]:
     """The column that serves for each field."""
     found = {index: heading for index, cell in enumerate(header.cells) if (heading := schema.heading(cell))}
     chosen: dict[str, int] = {}
