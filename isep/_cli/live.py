@@ -22,6 +22,7 @@ from isep._errors import InputError
 from isep._io.audio import FileAudio, file_sha256
 from isep._io.journal import journal_path
 from isep._io.project import is_project, project_path
+from isep._methods import NEEDS
 from isep._session.session import Session
 from isep.live import Host
 
@@ -76,12 +77,12 @@ def command(
     with ExitStack() as cleanup:
         session, project = _open(source, project, audio)
         cleanup.enter_context(session)
-        session.configure(method, seed=seed)
-        session.configure(options=_chosen(session, method_options, only_tapped, split_drums))
         files = Files(session, project, Target(output, format, bits, overwrite))
+        cleanup.callback(_say_where, files)
         cleanup.callback(files.cancel_export)
         with ExitStack() as playing:
-            playing.callback(_keep, files, session)
+            playing.callback(files.close_project)
+            _configure(session, method, seed, method_options, only_tapped=only_tapped, split_drums=split_drums)
             devices: dict[str, Any] = {"device": device, "midi": midi, "midi_api": midi_api}
             latency_s, tapped = None if latency is None else latency / 1000, "drums" if split_drums else tapped
             host = playing.enter_context(Host(session, latency_s=latency_s, tapped=tapped, stem=stem, **devices))
@@ -133,10 +134,13 @@ def _open(source: Path, project: Path | None, audio: Path | None) -> tuple[Sessi
     return session, project
 
 
-def _chosen(session: Session, texts: list[str] | None, only_tapped: bool, split_drums: bool) -> dict[str, Any]:
-    follows = session.settings.method == "notes"
-    flags = {"only_tapped": only_tapped and follows, "split_drums": split_drums}
-    return {name: True for name, given in flags.items() if given} | options.assignments(texts, "--option")
+def _configure(session: Session, method: str | None, seed: int | None, texts: list[str] | None, **flags: bool) -> None:
+    method = method or session.settings.method
+    if "taps" not in NEEDS.get(method, ("taps",)) and not session.guidance.score:
+        raise InputError(f"the method {method} cannot use taps: choose notes or onset-nmf")
+    flags["only_tapped"] &= method == "notes"  # no other method follows an instrument
+    chosen = {name: True for name, given in flags.items() if given} | options.assignments(texts, "--option")
+    session.configure(method, seed=seed, options=chosen)
 
 
 def _perform(host: Host, files: Files, run: _Run, on_terminal: bool) -> None:
@@ -161,6 +165,7 @@ def _perform(host: Host, files: Files, run: _Run, on_terminal: bool) -> None:
 def _log(host: Host, files: Files, run: _Run) -> None:
     """With no screen, each piece of news is a line."""
     said: tuple[str | None, ...] = ()
+    complain(f"playing {files.title} through {host.status().device}")
     while not run.is_over():
         status = host.status()
         news = (status.message, status.midi_problem, status.refine_problem, files.problem)
@@ -171,12 +176,11 @@ def _log(host: Host, files: Files, run: _Run) -> None:
         time.sleep(_POLL_S)
 
 
-def _keep(files: Files, session: Session) -> None:
-    files.close_project()
+def _say_where(files: Files) -> None:
     if files.problem:
         complain(files.problem)
-    elif session.can_undo and not session.lacking:
-        complain(f"the taps are kept: 'isep render {shlex.quote(str(files.project))} -o DIR' makes their stems")
+    elif files.has_unexported_taps:
+        complain(f"the taps are kept: for their stems, run isep render {shlex.quote(str(files.project))} -o DIR")
 
 
 def _export(files: Files, wanted: bool, as_json: bool) -> None:

@@ -36,7 +36,7 @@ class Files:
     def __init__(self, session: Session, project: Path, target: Target) -> None:
         assert isinstance(session.audio, FileAudio)
         self.project, self.title = project, session.audio.path.name
-        self._session, self._target = session, target
+        self._session, self._target, self._first_taps = session, target, session.guidance.taps
         self._folder, self._overwrite = target.folder, target.overwrite
         form = AudioFormat.of(target.format, target.bits)
         form.check(session.audio)
@@ -55,9 +55,14 @@ class Files:
         return self._saver.problem
 
     @property
+    def has_unexported_taps(self) -> bool:
+        taps = self._session.guidance.taps
+        return bool(taps) and taps != (self._exported[0].guidance.taps if self._exported else self._first_taps)
+
+    @property
     def state(self) -> str:
         fraction = self._fraction
-        return f"keeping {self.project.name}" if fraction is None else f"exporting {fraction:.0%}"
+        return f"autosaving to {self.project.name}" if fraction is None else f"exporting {fraction:.0%}"
 
     def save(self, say: Callable[[str], None]) -> None:
         try:

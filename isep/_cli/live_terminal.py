@@ -31,12 +31,13 @@ class Terminal:
 
     def run(self, finished: Callable[[], bool]) -> None:
         """Until the user quits, or `finished` says so."""
-        console = Console()
+        console, shown = Console(), None
         with _keyboard() as events, Live(console=console, screen=True, auto_refresh=False) as live:
             while not (self._quit or finished()):
                 scene = Scene(self._files.title, self._files.state, self._files.problem, self._typed, self._chosen)
                 picture = self._screen.draw(scene, *console.size, only_ascii=console.options.ascii_only)
-                live.update(picture, refresh=True)
+                if shown != (shown := (picture, console.size)):
+                    live.update(picture, refresh=True)
                 with contextlib.suppress(queue.Empty):
                     self._hear(events.get(timeout=FRAME_S))
                 while not events.empty():

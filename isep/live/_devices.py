@@ -72,8 +72,8 @@ class _Device:
 
     module: str
 
-    def __init__(self, player: Player, wanted: str | None, say: Callable[[str], None]) -> None:
-        self.wanted, self._player, self._say = wanted, player, say
+    def __init__(self, player: Player, wanted: str | None) -> None:
+        self.wanted, self._player = wanted, player
         self.name: str | None = None
         self.problem: str | None = None
         self.settled = threading.Event()  # it has opened, or cannot
@@ -102,6 +102,10 @@ class _Device:
             child.stop()
         self.name = None
 
+    def _settle(self) -> None:
+        if self._due_s != 0.0:  # or the news is of a child that is about to be replaced
+            self.settled.set()
+
     def _arguments(self) -> Event:
         raise NotImplementedError
 
@@ -127,7 +131,7 @@ class Speaker(_Device):
             self.problem = event.get("text", lost if self.name else "the audio system does not answer: restart it")
             self.name, self._failed = None, True
             self._player.update(playing=False, clip_size=0)
-        self.settled.set()
+        self._settle()
 
 
 class Controller(_Device):
@@ -144,8 +148,8 @@ class Controller(_Device):
         receive: Callable[[Sequence[int], float, int], None],
         unplugged: Callable[[], None],
     ) -> None:
-        super().__init__(player, wanted, say)
-        self._api, self._receive, self._unplugged = api, receive, unplugged
+        super().__init__(player, wanted)
+        self._api, self._say, self._receive, self._unplugged = api, say, receive, unplugged
         self._refused = False
 
     def _arguments(self) -> Event:
@@ -163,7 +167,7 @@ class Controller(_Device):
         elif self._due_s is None:
             self._due_s = time.monotonic() + (MIDI_RETRY_S if self._refused or not self.name else 0.0)
         self._connect(event.get("connected"))
-        self.settled.set()
+        self._settle()
 
     def _connect(self, name: str | None) -> None:
         before, self.name = self.name, name

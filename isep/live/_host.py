@@ -260,7 +260,7 @@ class Host(Transport):
     def _press(self, key: Key | None, velocity: int | None, time_s: float) -> None:
         if self._calibration:
             self._calibration.tap(time_s)
-        elif self.recording and not self._speaker.problem and (moment := self._moment(time_s)).playing:
+        elif self.recording and (self._offline or self._speaker.name) and (moment := self._moment(time_s)).playing:
             turn_s, circumstances = self._turn_s(moment.position_s), (self._speaker.name, self.latency_s)
             self._recorder.press(moment, key, velocity, self.stem, self.tapped, turn_s, circumstances)
 

@@ -99,7 +99,7 @@ class Player:
 
     def has_ended(self, time_s: float) -> bool:
         mark = self.deck.heard(time_s)
-        return mark.cue == self.controls.cue and mark.position >= self.controls.end and not self.repeats
+        return mark.state == _processor.ENDED and mark.cue == self.controls.cue
 
     def moment(self, time_s: float) -> Moment:
         mark = self.deck.heard(time_s)

@@ -37,7 +37,7 @@ class Transport:
         self._preferences = Preferences()
         self._player = Player(session.rate, session.audio.n_samples)
         self._feeder = Feeder(self._player, session.audio, session.read_preview)
-        self._speaker = Speaker(self._player, device, self.say)
+        self._speaker = Speaker(self._player, device)
         self._offline = Processor(self._player.deck, session.rate, 2) if offline else None
         self._n_processed = 0
 

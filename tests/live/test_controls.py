@@ -81,7 +81,9 @@ def test_transport(host):
 def test_repeats_play_the_whole_recording_again(host):
     host.repeats = 1
     host.seek(19.5)
-    wait(host, 1.0)
+    for _ in range(200):
+        wait(host, 0.005)
+        assert not host.status().ended
     assert (host.playing, host.repeats, host.position_s) == (True, 0, approx(0.4, abs=0.1))
 
 

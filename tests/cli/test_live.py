@@ -1,0 +1,105 @@
+"""`isep live` up to the moment that it opens devices, and its screen. tests/live/test_jack.py has the rest."""
+
+import pytest
+import soundfile as sf
+
+from isep import Session
+from isep._cli.live_screen import KEYS, Scene, Screen
+from isep.live import Host
+from isep.live._actions import ACTIONS
+from tests.support.cli import run_isep
+from tests.support.gate import RATE, gate, noise  # noqa: F401
+from tests.support.playing import note, perform
+
+pytestmark = pytest.mark.usefixtures("gate")
+
+
+@pytest.fixture(autouse=True)
+def song(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("ISEP_CONFIG_DIR", str(tmp_path / "config"))
+    monkeypatch.setattr(Host, "_run", lambda host: None)  # which opens the devices
+    sf.write("song.wav", noise(10), RATE)
+
+
+def refusal(*words):
+    status, out, complaint = run_isep("live", *words)
+    assert (status, out, complaint.count("\n")) == (2, "", 1)
+    return complaint
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        (["none.wav"], "none.wav"),
+        (["none.isep"], "none.isep"),
+        (["song.wav", "--latency", "-5"], "0 to 1000 ms"),
+        (["song.wav", "--speed", "2"], "0.25 to 1"),
+        (["song.wav", "--passes", "0"], "--passes"),
+        (["song.wav", "--midi-api", "usb"], "alsa, jack"),
+        (["song.wav", "--method", "score-nmf"], "cannot use taps"),
+        (["song.wav", "--stem", "rest"], "rest"),
+        (["song.wav", "--range", "high"], "high"),
+        (["song.wav", "-o", "song.wav"], "song.wav"),
+        (["song.wav", "--project", "song.wav"], "song.wav"),
+        (["song.wav", "--audio", "song.wav"], "--audio"),
+    ],
+)
+def test_bad_input_is_refused_before_anyone_taps_and_leaves_nothing(tmp_path, words, cause):
+    assert cause in refusal(*words)
+    assert [path.name for path in tmp_path.iterdir()] == ["song.wav"]
+
+
+def test_the_project_of_another_or_a_changed_recording_is_not_taken_up(tmp_path):
+    with Session("song.wav") as session:
+        session.tap(1.0)
+        session.save("song.isep")
+    saved = (tmp_path / "song.isep").read_bytes()
+    sf.write("other.wav", noise(3), RATE)
+    assert "the project of" in refusal("other.wav", "--project", "song.isep")
+    sf.write("song.wav", noise(4), RATE)
+    assert "has changed" in refusal("song.wav")
+    assert (tmp_path / "song.isep").read_bytes() == saved
+
+
+@pytest.fixture
+def host():
+    with Session("song.wav") as session, Host(session, offline=True) as offline:
+        offline.refining = False
+        perform(offline, "play", 1.048, *note(60), 1.9, "not-playing", 2.0, "not-playing", "louder", "solo", "play")
+        session.refine()
+        yield offline
+
+
+def test_the_screen_shows_the_state_of_the_take(host):
+    host.loop = (2.0, 8.0)
+    lines = Screen(host).draw(Scene("song.wav", ""), 77, 24).plain.splitlines()
+    assert "paused  0:05.0 / 0:10.0  loop 0:02.0-0:08.0" in lines[2]
+    assert lines[4].endswith("────────━━━━━━━━━━━━●━━━━━━━━━━━━───────")
+    assert lines[5].split() == ["►", "target", "+3", "dB", "1", "1", "····█▒▒·····××××××××│···················"]
+    assert lines[6].split()[:2] == ["rest", "silent"]
+    assert lines[7].split()[0] == "C4"
+
+
+@pytest.mark.parametrize("size", [(80, 24), (200, 60), (40, 10), (1, 1)])
+@pytest.mark.parametrize("chosen", [None, len(ACTIONS) - 1])
+def test_the_screen_fits_any_terminal_with_any_names(host, size, chosen):
+    for number in range(20):
+        host.stem = f"[b]吉他 with a long name {number}"
+    scene = Scene("\x1b[31m" + "long " * 50, "song.isep", "trouble " * 50, chosen=chosen)
+    lines = Screen(host).draw(scene, *size).split("\n", allow_blank=True)
+    assert len(lines) <= size[1]
+    assert max(line.cell_len for line in lines) <= size[0]
+    text = Screen(host).draw(scene, *size, only_ascii=True).plain
+    assert text.isascii()
+    assert "\x1b" not in text
+    if size[0] >= 80:
+        assert ("> position knob" if chosen else "> [b]") in text
+        assert ("L back" if chosen else "q quit") in text
+
+
+def test_the_keys_on_screen_are_the_keys_that_work():
+    names = {"←": "left", "→": "right", "↑": "up", "↓": "down"}
+    shown = {names.get(key, key) for row in KEYS for keys, _ in row for key in keys.split()}
+    working = {action.keys[0] for action in ACTIONS if action.keys} | {"space", "q", "L", "N"}
+    assert shown == working - {"m"}  # which steps through 1, 2 and 3
