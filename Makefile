@@ -47,7 +47,7 @@ $(VENV)/.core: pyproject.toml | $(BIN)/pip
 	@touch $@ $(VENV)/.kernels
 
 $(VENV)/.dev: pyproject.toml | $(BIN)/pip packages-test
-	$(BIN)/pip install --disable-pip-version-check -q -e '.[dev]'
+	$(BIN)/pip install --disable-pip-version-check --no-compile -q -e '.[dev]'
 	@touch $@ $(VENV)/.core $(VENV)/.kernels
 
 # Installing builds the kernels; this rebuilds them after a change.

@@ -30,7 +30,7 @@ _Many = list[str] | None
 
 def command(
     audio: Annotated[Path, Argument(metavar="AUDIO", help="The recording.")],
-    output: options.Output,
+    *,
     taps: Annotated[
         _Many, _option(TAPS, "A MIDI file or table of taps. Repeat for more takes or stems.", metavar="[STEM=]FILE")
     ] = None,
@@ -59,6 +59,7 @@ def command(
     method: Annotated[str | None, _option(METHOD, f"One of {', '.join(METHODS)}.", metavar="NAME")] = None,
     method_options: options.MethodOptions = None,
     seed: options.Seed = 0,
+    output: options.Output,
     format: options.Format = "wav",
     bits: options.Bits = None,
     without: options.Without = None,
