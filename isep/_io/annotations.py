@@ -34,9 +34,9 @@ def is_audacity(sheet: Sheet) -> bool:
 
 def tap_layout(sheet: Sheet) -> Sequence[str | None]:
     width = max(len(row.cells) for row in sheet.rows)
-    if width <= 3 and is_audacity(sheet):
-        return ("start", "end", "label")
     if not all(_SONIC_TIME.fullmatch(cell) for cell in column(sheet, 0)):
+        if width <= 3 and is_audacity(sheet):
+            return ("start", "end", "label")
         if width == 2 and not any(map(_is_pitch, column(sheet, 1))):
             return ("start", "label")
         return ("start", "pitch", "duration", "velocity", "stem", "take", "speed")

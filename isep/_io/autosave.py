@@ -9,10 +9,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from isep._data.document import Document
+from isep._data.guidance import Guidance
 from isep._errors import InputError
 from isep._io import journal, project_format
 from isep._io.audio import FileAudio
-from isep._io.files import AnyPath, blaming, explain
+from isep._io.files import AnyPath, blaming, explain, read_bytes
+from isep._io.limits import MAX_PROJECT_BYTES
 from isep._io.locks import Lock
 from isep._io.project import describe, is_project, stored_sha256, write_project
 from isep._io.project_format import Json
@@ -31,7 +33,7 @@ class Autosave:
         self._folder, self._journal_path = self.path.parent, journal.journal_path(self.path)
         self._recording = describe(audio, self._folder)
         self._latest = self._journalled = document
-        self._saved: Document | None = document
+        self._saved: Document | None = None
         self._journal: journal.Journal | None = None
         self._compact_at = 0
         self._writing = threading.RLock()
@@ -104,18 +106,21 @@ class Autosave:
 
     def _take_over(self) -> None:
         """Go on with a crashed run's journal if it is what was opened. If not, its edits become a project."""
-        found = journal.replay(self._journal_path)
-        if found is None:
+        opened = (self._latest, self._recording)
+        if self._base is None:
+            self._saved = self._latest if self._latest.guidance == Guidance() else None
+        else:
+            with suppress(InputError):
+                stored = project_format.loads(read_bytes(self.path, MAX_PROJECT_BYTES, "a project"))
+                self._saved = self._latest if project_format.decode(stored, self._folder) == opened else None
+        if (found := journal.replay(self._journal_path)) is None:
             return
         with suppress(InputError):
-            if project_format.decode(found.project, self._folder) == (self._latest, self._recording):
-                if found.base == self._base:  # which needs no room, should the disk still be full
-                    self._journal = journal.Journal(self._journal_path, found.n_bytes)
-                    self._compact_at = found.n_bytes + _COMPACT_BYTES
-                self._saved = None if found.n_edits or found.base != self._base else self._saved
-                return
-            if project_format.decode(found.project, self._folder)[0] == self._latest:  # the recording has moved
-                self._saved = None
+            document, recording = project_format.decode(found.project, self._folder)
+            if (document, recording) == opened and found.base == self._base:  # needs no room, should the disk be full
+                self._journal = journal.Journal(self._journal_path, found.n_bytes)
+                self._compact_at = found.n_bytes + _COMPACT_BYTES
+            if document == self._latest:
                 return
         if found.n_edits:
             copies = (self.path.with_stem(f"{self.path.stem}-recovered-{number}") for number in itertools.count(1))

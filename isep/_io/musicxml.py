@@ -7,7 +7,7 @@ import warnings
 import zipfile
 import zlib
 from bisect import bisect_right
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from importlib.util import find_spec
 from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
@@ -27,6 +27,7 @@ from isep._io.smf import DRUM_CHANNEL
 _DEFAULT_BPM = 120.0
 _MAX_REPEATS = 32
 _GRACE_BEATS = 0.125
+_STEPS = "CCDDEFFGGAAB"
 _SNARE = 38  # for a drum note whose sound the score does not give
 
 
@@ -34,7 +35,6 @@ class _Written(NamedTuple):
     start: float  # in quarter notes
     stop: float
     key: int
-    drum: bool
 
 
 def xml_score(data: bytes, warn: Warn) -> Score:
@@ -80,37 +80,47 @@ def _unzipped(data: bytes) -> bytes:
 
 
 def _score(root: ElementTree.Element, warn: Warn) -> Score:
-    from music21 import layout
     from music21.musicxml.xmlToM21 import MusicXMLImporter
 
-    sheet = MusicXMLImporter().xmlRootToScore(root)
-    groups = [list(group) for group in sheet.getElementsByClass(layout.StaffGroup)]
-    staves = list(sheet.parts)
-    played = {id(staff): _played(staff, warn) for staff in staves}
-    clock = _clock(list(played.values()))
-    instruments = [own for own in _instruments(staves, groups) if any(played[id(staff)].notes for staff in own)]
-    titles = [own[0].partName or "" for own in instruments]
+    drum_parts = _give_drums_keys(root)
+    importer = MusicXMLImporter()
+    importer.xmlRootToScore(root, importer.stream)
+    staves: dict[str, list[Any]] = {}  # music21 makes a part of each staff
+    for staff in importer.stream.parts:
+        staves.setdefault(staff.getInstrument().partId or str(staff.id), []).append(staff)
+    played = {part: [_played(staff, warn) for staff in own] for part, own in staves.items()}
+    clock = _clock([stream for streams in played.values() for stream in streams])
+    written = {part: own for part, streams in played.items() if any(own := list(map(_tied, streams)))}
+    titles = [staves[part][0].partName or "" for part in written]
     parts, notes = [], []
-    for index, (own, title, name) in enumerate(zip(instruments, titles, distinct_names(titles), strict=True)):
-        found = [
-            Note(clock(start), clock(stop), key, name, drum=drum, staff=number if len(own) > 1 else None)
-            for number, staff in enumerate(own, 1)
-            for start, stop, key, drum in _tied(played[id(staff)])
-        ]
-        channel = DRUM_CHANNEL if all(note.drum for note in found) else melodic_channel(index)
-        program = min(max(own[0].getInstrument().midiProgram or 0, 0), 127)
+    for index, (part, title, name) in enumerate(zip(written, titles, distinct_names(titles), strict=True)):
+        drum, several = part in drum_parts, len(written[part]) > 1
+        program = min(max(staves[part][0].getInstrument().midiProgram or 0, 0), 127)
+        channel = DRUM_CHANNEL if drum else melodic_channel(index)
         parts.append(Part(name, channel, program, title if title not in ("", name) else None))
-        notes += found
+        notes += [
+            Note(clock(start), clock(stop), key, name, drum=drum, staff=number if several else None)
+            for number, staff in enumerate(written[part], 1)
+            for start, stop, key in staff
+        ]
     return Score(tuple(parts), tuple(notes))
 
 
-def _instruments(staves: list[Any], groups: list[list[Any]]) -> Iterator[list[Any]]:
-    """music21 makes a part of each staff. Those of one instrument are in a group and share the start of their id."""
-    by_id: dict[str, list[Any]] = {}
-    for index, staff in enumerate(staves):
-        joined = "PartStaff" in staff.classes and any(each is staff for group in groups for each in group)
-        by_id.setdefault(str(staff.id).rpartition("-Staff")[0] if joined else f"#{index}", []).append(staff)
-    yield from by_id.values()
+def _give_drums_keys(root: ElementTree.Element) -> set[str | None]:
+    """music21 forgets which drum a note is, so each gets its key as a pitch. Returns the parts that have any."""
+    numbers = {sound.get("id"): sound.findtext("midi-unpitched") for sound in root.iter("midi-instrument")}
+    drum_parts = set()
+    for part in root.iter("part"):
+        for note in part.iterfind("measure/note[unpitched]"):
+            sound = note.find("instrument")
+            number = None if sound is None else numbers.get(sound.get("id"))
+            octave, semitone = divmod(int(number) - 1 if number else _SNARE, 12)
+            step = _STEPS[semitone]
+            pitch = f"<step>{step}</step><alter>{semitone - _STEPS.index(step)}</alter><octave>{octave - 1}</octave>"
+            note.append(ElementTree.fromstring(f"<pitch>{pitch}</pitch>"))
+            note.remove(note.findall("unpitched")[0])
+            drum_parts.add(part.get("id"))
+    return drum_parts
 
 
 def _played(staff: Any, warn: Warn) -> Any:
@@ -154,14 +164,12 @@ def _tied(stream: Any) -> list[_Written]:
             start = max(start - _GRACE_BEATS, 0.0)
             stop = start + _GRACE_BEATS
         for head in getattr(element, "notes", [element]):
-            drum = "Unpitched" in head.classes
-            key = getattr(head.getInstrument(), "percMapPitch", None) or _SNARE if drum else head.pitch.midi
-            tie = head.tie.type if head.tie else None
+            key, tie = head.pitch.midi, head.tie and head.tie.type
             if tie in ("stop", "continue") and (index := open_ties.pop(key, None)) is not None:
                 notes[index] = notes[index]._replace(stop=stop)
             else:
                 index = len(notes)
-                notes.append(_Written(start, stop, key, drum))
+                notes.append(_Written(start, stop, key))
             if tie in ("start", "continue"):
                 open_ties[key] = index
     return notes

@@ -53,8 +53,12 @@ def distinct_names(titles: Sequence[str]) -> list[str]:
     """A safe name for each title, no two alike. Titles that need no mending have the first claim."""
     check_stem_count(len(titles))
     names: dict[int, str] = {}
-    for index in sorted(range(len(titles)), key=lambda index: safe_name(titles[index]) != titles[index]):
-        names[index] = safe_name(titles[index], names.values(), f"part-{index + 1}")
+    for exact in (True, False):
+        for index, title in enumerate(titles):
+            if index not in names and (
+                title == (name := safe_name(title, names.values(), f"part-{index + 1}")) or not exact
+            ):
+                names[index] = name
     return [names[index] for index in range(len(titles))]
 
 

@@ -147,12 +147,11 @@ class OutputFolder:
         sizes = {name: staged.stat().st_size for name, staged in self._staged.items()}
         during = self._stage_record(Record(dict.fromkeys(stale, 0) | sizes, False, signature.get()))
         after = self._stage_record(Record(sizes, True, signature.get()))
-        os.replace(during, self.folder / RECORD)
         doomed = [*stale, *self._staged]  # old files go first, so that no moment mixes two runs
         try:
-            self._swap(doomed, after)
+            self._swap(during, doomed, after)
         except KeyboardInterrupt:  # too late to stop: half a set of stems would be worse
-            self._swap(doomed, after)
+            self._swap(during, doomed, after)
             raise
         sync_folder(self.folder)
 
@@ -162,8 +161,10 @@ class OutputFolder:
         sync(path)
         return path
 
-    def _swap(self, doomed: list[str], record: Path) -> None:
+    def _swap(self, during: Path, doomed: list[str], after: Path) -> None:
         """It can be called again after an interruption, and then goes on where it was."""
+        if during.exists():
+            os.replace(during, self.folder / RECORD)
         while doomed:
             old = self.folder / doomed[-1]
             old.unlink(missing_ok=True)
@@ -175,8 +176,8 @@ class OutputFolder:
             if staged.exists():
                 (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
                 os.replace(staged, self.folder / name)
-        if record.exists():
-            os.replace(record, self.folder / RECORD)
+        if after.exists():
+            os.replace(after, self.folder / RECORD)
         self._made = []
 
     def _tidy(self) -> None:

@@ -58,7 +58,7 @@ def save_project(path: AnyPath, document: Document, audio: FileAudio) -> None:
 
 def write_project(path: Path, project: Json) -> str:
     """Returns the file's SHA-256. It replaces only a project, and never writes one that would not open."""
-    if os.path.isfile(path) and path.stat().st_size and not _says_project(path):
+    if os.path.isfile(path) and not is_project(path):
         raise InputError(f"{path}: this file is not a project, so it is not replaced: choose another name")
     with blaming(path):
         try:

@@ -23,7 +23,9 @@ _HEAD_ROWS = 100  # how far down a header or the first data may be
 _MAX_COLUMNS = 200
 _MAX_LINE = 100_000
 _INVISIBLE = " \t\r\n\u00a0\u200b\ufeff\x1a"
-_NO_DELIMITER = "\x00"
+_NO_DELIMITER = "\x01"
+_END = "\x02"  # follows the last line, so that a quotation left open shows
+_NUMBERS_IN_TITLES = 2  # rows; after more, the table has begun without a header
 
 
 class Row(NamedTuple):
@@ -49,22 +51,18 @@ def cut(data: bytes, schema: Schema) -> Sheet:
     headers = {delimiter: _best_header(head, schema) for delimiter, head in heads.items()}
     delimiter = max(candidates, key=lambda each: headers[each][0])
     header = headers[delimiter][1]
-    if header and not declared and len(header.cells) == 1 and not _has_bare_commas(text, header):
-        delimiter = delimiter if delimiter != "," else _NO_DELIMITER
+    if header and not declared and len(header.cells) == 1:  # below a lone heading, a comma is decimal
+        line = next(itertools.islice(_lines(text), header.line - 1, None))
+        delimiter = next((each for each in _DELIMITERS.strip(" ") if each in line), _NO_DELIMITER)
     elif not header and not declared:
         delimiter = _bare_delimiter(heads)
     rows = list(_rows(text, delimiter))
     if header:
         titles, rows = [row for row in rows if row.line < header.line], [row for row in rows if row.line > header.line]
     else:
-        titles = list(itertools.takewhile(lambda row: not _is_data(row), rows))
+        titles = list(itertools.takewhile(lambda row: not is_data(row), rows))
         rows = rows[len(titles) :]
     return Sheet(titles, header, [row for row in rows if not _is_comment(row)], delimiter)
-
-
-def _has_bare_commas(text: str, header: Row) -> bool:
-    """Under a single heading, commas are decimal unless the heading itself is followed by one."""
-    return "," in next(itertools.islice(_lines(text), header.line - 1, None), "")
 
 
 def _text_of(data: bytes) -> str:
@@ -87,15 +85,15 @@ def _rows(text: str, delimiter: str) -> Iterator[Row]:
     lines = _lines(text)
     if delimiter == " ":
         lines = (" ".join(line.split()) for line in lines)
-    reader, line, n_rows = csv.reader(lines, delimiter=delimiter, skipinitialspace=True), 1, 0
+    reader, line, n_rows = csv.reader(itertools.chain(lines, [_END]), delimiter=delimiter, skipinitialspace=True), 1, 0
     try:
         for raw in reader:
             found = [cell.strip(_INVISIBLE) for cell in raw]
             while found and not found[-1]:
                 found.pop()
-            if any(
-                "\n" in cell and cell.count('"') == 0 and cell.count(delimiter) > cell.count("\n") for cell in found
-            ):
+            if found == [_END]:
+                return
+            if found and found[-1].endswith(_END):
                 raise csv.Error
             if len(found) > _MAX_COLUMNS:
                 raise InputError(f"line {line} has over {_MAX_COLUMNS} cells: give a table with one item in each row")
@@ -118,8 +116,10 @@ def _head(text: str, delimiter: str) -> list[Row]:
 def _best_header(head: list[Row], schema: Schema) -> tuple[tuple[int, float], Row | None]:
     """The row above the data that names most fields, and a figure of its merit."""
     best: tuple[tuple[int, float], Row | None] = ((0, 0.0), None)
+    n_data = 0
     for row in head:
-        if _is_data(row) and (best[1] or all(cells.seconds(cell) is not None for cell in row.cells)):
+        n_data += is_data(row)
+        if n_data > (0 if best[1] else _NUMBERS_IN_TITLES):
             break
         fields = [heading.field for heading in map(schema.heading, row.cells) if heading]
         merit = (len(set(fields)), len(fields) / len(row.cells))
@@ -131,25 +131,22 @@ def _best_header(head: list[Row], schema: Schema) -> tuple[tuple[int, float], Ro
 
 
 def _is_prose(row: Row, n_headings: int) -> bool:
-    """A title may have the word "time" in it, but a header has no numbers."""
-    return n_headings < 2 and any(cells.number(cell) is not None for cell in row.cells[1:])
+    """A title or a label may have the word "time" in it, but a header has no numbers."""
+    return is_data(row) or (n_headings < 2 and any(cells.number(cell) is not None for cell in row.cells))
 
 
 def _bare_delimiter(heads: dict[str, list[Row]]) -> str:
-    """With no header, it is the first that leaves a number and more in a row."""
-    for delimiter, head in heads.items():
-        data = [row for row in head if _is_data(row)]
-        if delimiter == "," and data and _has_decimal_commas(data):
-            return _NO_DELIMITER
-        if any(len(row.cells) > 1 for row in data) and not (delimiter == "," and _spaced(heads[" "], data)):
-            return delimiter
-    return next((delimiter for delimiter, head in heads.items() if any(map(_is_data, head))), ",")
+    """With no header, it is the one that leaves a time in most first cells, and a time or pitch in most second."""
 
+    def merit(delimiter: str) -> tuple[int, int]:
+        data = [row for row in heads[delimiter] if is_data(row)]
+        seconds = [cell for row in data for cell in row.cells[1:2]]
+        return len(data), sum((cells.seconds(cell), cells.named_key(cell)) != (None, None) for cell in seconds)
 
-def _spaced(by_space: list[Row], by_comma: list[Row]) -> bool:
-    """Rows like `0,5 60`."""
-    second = [row.cells[1] for row in by_comma if len(row.cells) > 1]
-    return all(re.fullmatch(r"\d+ +\S.*", cell) for cell in second) and any(map(_is_data, by_space))
+    delimiter = max(heads, key=merit)
+    headed = any(len(row.cells) == 2 and not is_data(row) for row in heads[delimiter][:1])
+    data = [row for row in heads[delimiter] if is_data(row)]
+    return _NO_DELIMITER if delimiter == "," and not headed and _has_decimal_commas(data) else delimiter
 
 
 def _has_decimal_commas(data: list[Row]) -> bool:
@@ -168,7 +165,7 @@ def _has_decimal_commas(data: list[Row]) -> bool:
     return bool(seconds)
 
 
-def _is_data(row: Row) -> bool:
+def is_data(row: Row) -> bool:
     return cells.seconds(next(filter(None, row.cells))) is not None
 
 

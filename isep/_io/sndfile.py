@@ -20,6 +20,8 @@ from isep._io.decoder import Decoder
 _PLAIN = ("PCM_S8", "PCM_U8", "PCM_16", "PCM_24", "PCM_32", "FLOAT", "DOUBLE", "ULAW", "ALAW")
 _NO_LENGTH = 1 << 62  # libsndfile gives the largest integer for a length that it does not know
 _SHORT_CHUNK = re.compile(r"^ *(?:data|SSND|Riff size) *: (\d+) \(should be (\d+)\)", re.MULTILINE)
+_MP3_FRAME_BYTES = 1500
+_MP3_RATE_RANGE = 32  # more than the highest bit rate over the lowest
 _stderr_lock = threading.Lock()
 
 
@@ -50,12 +52,15 @@ class _Sndfile(Decoder):
                 self._sound = sound = stack.enter_context(_Stream(native_path(path)))
             self.rate, self.n_channels, self._mp3 = sound.samplerate, sound.channels, sound.format == "MP3"
             self.seekable = sound.subtype in _PLAIN and sound.format != "FLAC"
+            self.damaged, self.n_claimed = _is_cut_short(sound), sound.frames if sound.frames < _NO_LENGTH else None
             if self.seekable and (start := wav.unmeasured_data(file)) is not None:
                 layout = (self.rate, self.n_channels, sound.subtype, "LITTLE", "RAW")
                 self._sound = stack.enter_context(_Stream(_Tail(file, start), "r", *layout))
-            else:
-                self.damaged = any(int(said) > int(real) + 1 for said, real in _SHORT_CHUNK.findall(sound.extra_info))
-            self.n_claimed = self._sound.frames if self._sound.frames < _NO_LENGTH else None
+                self.damaged, self.n_claimed = False, self._sound.frames
+            elif self._mp3 and (start := _unmeasured_frames(file)) is not None:
+                with _hushed():
+                    self._sound = stack.enter_context(_Stream(_Tail(file, start, _MP3_RATE_RANGE)))
+                self.n_claimed = None
             self._n_read, self._broken = 0, False
             self._opened = stack.pop_all()
 
@@ -83,15 +88,33 @@ class _Sndfile(Decoder):
         self._opened.close()
 
 
-class _Tail:
-    """A file from an offset on, as a file of its own."""
+def _is_cut_short(sound: soundfile.SoundFile) -> bool:
+    log = sound.extra_info
+    return "lacks an end-of-stream" in log or any(int(said) > int(real) + 1 for said, real in _SHORT_CHUNK.findall(log))
 
-    def __init__(self, file: IO[bytes], start: int) -> None:
+
+def _unmeasured_frames(file: IO[bytes]) -> int | None:
+    """Where the frames of an MP3 begin if it does not state its length. Else None.
+
+    libsndfile then guesses the length from the first frame's bit rate, and silently stops there.
+    """
+    start = file.seek(0)
+    while (head := file.read(_MP3_FRAME_BYTES)).startswith(b"ID3"):
+        start = file.seek(start + 10 + sum(byte << 7 * place for place, byte in enumerate(reversed(head[6:10]))))
+    return None if b"Xing" in head or b"Info" in head else start
+
+
+class _Tail:
+    """A file from an offset on, as a file of its own, which claims to be `stretch` times as long as it is."""
+
+    def __init__(self, file: IO[bytes], start: int, stretch: int = 1) -> None:
         self._file, self._start = file, start
+        self._end = start + stretch * (file.seek(0, os.SEEK_END) - start)
         file.seek(start)
 
     def seek(self, offset: int, whence: int = os.SEEK_SET) -> int:
-        return self._file.seek(offset + self._start * (whence == os.SEEK_SET), whence) - self._start
+        origin = (self._start, self._file.tell(), self._end)[whence]
+        return self._file.seek(max(origin + offset, self._start)) - self._start
 
     def tell(self) -> int:
         return self._file.tell() - self._start

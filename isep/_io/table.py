@@ -13,7 +13,7 @@ from isep._io.checks import Item, check_count, check_item
 from isep._io.columns import Heading, Schema, words_of
 from isep._io.files import Warn
 from isep._io.names import safe_names
-from isep._io.sheet import Row, Sheet, cut
+from isep._io.sheet import Row, Sheet, cut, is_data
 
 Value = TypeVar("Value")
 Made = TypeVar("Made", bound=Item)
@@ -117,6 +117,8 @@ def parse_table(data: bytes, schema: Schema, layout: Layout, warn: Warn) -> Tabl
 
 def _headed(sheet: Sheet, header: Row, schema: Schema, warn: Warn) -> Table:
     headings = headings_of(header, schema, warn)
+    for title in filter(is_data, sheet.titles):
+        warn(f"line {title.line} ({' '.join(title.cells)!r:.40}) is above the header, and is taken for a title")
     rows = _without_remarks([row for row in sheet.rows if row.cells != header.cells], warn)
     for row in rows:
         if len(row.cells) > len(header.cells):

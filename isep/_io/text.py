@@ -18,6 +18,7 @@ _LEGACY = ("cp1252", "cp1251", "cp932", "gb2312", "euc_kr", "big5", "mac_roman")
 _COMMON_IDEOGRAPHS = {"cp932": (0x88, 0x98), "gb2312": (0xB0, 0xD7), "big5": (0xA4, 0xC6)}  # by first byte
 _SAMPLE_BYTES = 2000
 _WORD = re.compile(r"[^\W\d_]+")
+_VOICED_KANA = re.compile("[ｶ-ﾄﾊ-ﾎ]ﾞ|[ﾊ-ﾎ]ﾟ")
 _PUNCTUATION = set("‘’“”–—…«»°©®·¡¿€£§\u00a0\u3000、。・「」（）")
 # A short name is valid in several East Asian encodings at once. In a score it is most likely spelt from these.
 _MUSICAL = set(
@@ -53,7 +54,7 @@ def _plausibility(sample: bytes, encoding: str) -> float:
         _letter(letter, word, encoding) for word in _WORD.findall(text) for letter in word if ord(letter) > 127
     )
     points += 0.8 * sum(each in _PUNCTUATION for each in text)
-    return points / max(sum(ord(each) > 127 for each in text), 1)
+    return points / max(sum(ord(each) > 127 for each in text), 1) - 0.15 * (encoding == "mac_roman")  # long gone
 
 
 def _letter(letter: str, word: str, encoding: str) -> float:
@@ -67,7 +68,7 @@ def _letter(letter: str, word: str, encoding: str) -> float:
     if letter in _MUSICAL or script in ("HIRAGANA", "KATAKANA", "KATAKANA-HIRAGANA"):
         return 1.1 if encoding != "big5" or script == "CJK" else 0.3
     if script == "HALFWIDTH":
-        return 0.1 if n_ascii else 0.5
+        return 0.8 if _VOICED_KANA.search(word) else 0.1 if n_ascii else 0.5
     low, high = _COMMON_IDEOGRAPHS.get(encoding, (0, 0))
     common = script == "HANGUL" or (script == "CJK" and low <= letter.encode(encoding)[0] <= high)
     return (0.6 if n_ascii else 0.75) if common else 0.2

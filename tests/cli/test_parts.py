@@ -1,0 +1,51 @@
+import json
+
+import pytest
+
+from isep._data.guidance import Note, Part, Score
+from isep._io.midi_out import score_midi
+from isep._io.scores import read_score
+from tests.support.cli import run_isep
+
+
+@pytest.fixture
+def score(tmp_path):
+    parts = (Part("Cello", 0, 42), Part("upper", 1, track="upper:"), Part("lower", 2))
+    notes = (Note(0, 1, 48, "Cello"), Note(1, 62, 55, "Cello"), Note(0, 1, 72, "upper"), Note(2, 3, 40, "lower"))
+    (tmp_path / "a.mid").write_bytes(score_midi(Score(parts, notes)))
+    return tmp_path / "a.mid"
+
+
+def test_the_list(score):
+    status, out, _ = run_isep("parts", score)
+    assert status == 0 and out.splitlines()[1].split() == ["1", "Cello", "cello", "C3-G3", "1", "2", "0:00.0", "1:02.0"]
+
+
+@pytest.mark.parametrize(
+    ("words", "parts"),
+    [
+        ("--part 3 --part cello", {"Cello": 2, "lower": 1}),
+        ("--merge piano=upper:,lower", {"Cello": 2, "piano": 2}),
+        ("--merge Cello=1,2 --rename 3=bass --part bass", {"bass": 1}),
+        ("--rename upper=right --part 2", {"right": 1}),
+    ],
+)
+def test_picking_merging_and_renaming(score, words, parts):
+    _, out, _ = run_isep("parts", score, *words.split(), "--json", "-o", score.with_name("b.mid"))
+    assert {part["name"]: part["notes"] for part in json.loads(out)} == parts
+    assert [part.name for part in read_score(score.with_name("b.mid")).parts] == list(parts)
+
+
+@pytest.mark.parametrize(
+    ("words", "cause"),
+    [
+        ("--part viola", "choose from Cello, upper, lower"),
+        ("--rename upper=LOWER", "already"),
+        ("--rename upper=rest", "isep writes itself"),
+        ("--merge ../x=1,2", "not safe"),
+        ("--merge piano", "NEW=PART,PART"),
+    ],
+)
+def test_refusals(score, words, cause):
+    status, _, err = run_isep("parts", score, *words.split())
+    assert status == 2 and cause in err
