@@ -1,0 +1,42 @@
+"""From a recording to its events: the loop, then a second look at each."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from isep._data.audio import Audio
+from isep._data.progress import Progress
+from isep._methods.events.contours import Contour, Timeline
+from isep._methods.events.octaves import hidden_notes
+from isep._methods.events.peel import peel
+from isep._methods.events.residual import Grid, Residual
+from isep._methods.events.survey import survey
+from isep._methods.events.traits import Traits, traits
+
+
+@dataclass(frozen=True, eq=False)
+class Extraction:
+    """The events in order of extraction, and what each sounds like."""
+
+    contours: list[Contour]
+    traits: list[Traits]
+
+
+def extract(audio: Audio, max_events: int, progress: Progress, *, octaves: bool) -> Extraction:
+    if not audio.rms > 0:
+        return Extraction([], [])
+    grid = Grid.of(audio)
+    residual = Residual(audio, grid, progress.part(0, 0.05))
+    contours = peel(residual, max_events, progress.part(0.05, 0.85))
+    mixture = residual.whole()
+    if octaves:
+        timeline, peeled, contours = Timeline(contours), contours, []
+        for contour in progress.part(0.85, 0.95).over(peeled):
+            hidden = hidden_notes(contour, survey(contour, mixture, timeline, grid), grid)
+            contours += [contour, *hidden]
+            for note in hidden:
+                timeline.add(note)
+        contours = contours[: max_events or None]
+    timeline = Timeline(contours)
+    surveys = (survey(contour, mixture, timeline, grid) for contour in progress.part(0.95, 1).over(contours))
+    return Extraction(contours, [traits(c, seen, audio, grid) for c, seen in zip(contours, surveys, strict=True)])

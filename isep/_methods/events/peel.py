@@ -1,0 +1,115 @@
+"""The paper's loop: find the predominant event, separate its partials, subtract them, and look again."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from isep._data.audio import Floats
+from isep._data.progress import Progress
+from isep._dsp.pitch import hz
+from isep._dsp.stft import Spectra
+from isep._kernels.peaks import Peaks, resolve_peaks
+from isep._methods.events.contours import Contour, Timeline, common_rows
+from isep._methods.events.multipitch import estimate_pitches
+from isep._methods.events.residual import HOPS_PER_WINDOW, Grid, Residual
+from isep._methods.events.tracks import Track, TrackTable
+
+N_PARTIALS = 30
+_BINS_BETWEEN_PARTIALS = 7.0  # a note's window is the shortest that keeps its own partials this far apart
+_WINDOWS = (4, 6, 8, 12, 16)  # in frames; the first is the paper's
+_REMNANT = 0.12  # an event this much weaker than a note, and on one of its partials, is what that note left behind
+_BLOCK = 256  # frames analysed at once
+
+
+def peel(residual: Residual, max_events: int, progress: Progress) -> list[Contour]:
+    """The events in order of extraction, until there are `max_events` (if not 0) or only noise is left."""
+    grid = residual.grid
+    table = TrackTable(grid)
+    for first in progress.part(0, 0.2).over(range(0, grid.n_frames, _BLOCK)):
+        _analyse(residual, table, range(first, min(first + _BLOCK, grid.n_frames)))
+    table.relink(range(grid.n_frames))
+    contours: list[Contour] = []
+    timeline = Timeline()
+    expected, done = max(int(np.sum(~np.isnan(table.pitches))), 1), 0
+    while (not max_events or len(contours) < max_events) and (track := table.predominant()):
+        progress.part(0.2, 1)(max(1 - np.exp(-2 * done / expected), len(contours) / max_events if max_events else 0))
+        track = _extended(track, table)
+        contour, spectra, n_hops = _separate(residual, track)
+        if not _is_remnant(contour, timeline):
+            contours.append(contour)
+            timeline.add(contour)
+        table.spend(track)
+        changed = residual.subtract(spectra, contour.frames, n_hops)
+        _analyse(residual, table, changed)
+        table.relink(changed)
+        done += len(track.frames)
+    return contours
+
+
+def _analyse(residual: Residual, table: TrackTable, frames: range) -> None:
+    left, taken = np.abs(residual.spectra(frames)), np.abs(residual.taken_spectra(frames))
+    table.store(frames, *estimate_pitches(left, taken, residual.grid.bin_hz(HOPS_PER_WINDOW)))
+
+
+def _extended(track: Track, table: TrackTable) -> Track:
+    """The track with the estimates beside it that lie near its pitch, as long as they do not rise into a new note."""
+    centre = float(np.median(track.pitches))
+    sides = []
+    for edge, direction in ((0, -1), (-1, 1)):
+        frame, pitch, salience = track.frames[edge], track.pitches[edge], track.salience[edge]
+        found: list[tuple[float, float]] = []
+        missed, lowest = 0, salience
+        while missed <= 4 and 0 <= (frame := frame + direction) < len(table.pitches) and len(found) < 1000:
+            distances = np.nan_to_num(np.abs(table.pitches[frame] - centre), nan=np.inf)
+            level = distances.argmin()
+            if distances[level] > 0.5:
+                missed += 1
+                continue
+            if table.salience[frame, level] > 2.5 * lowest and lowest < 0.5 * np.median(track.salience):
+                del found[int(np.argmin([salience, *(s for _, s in found)])) :]
+                break
+            last = found[-1] if found else (pitch, salience)
+            found += [last] * missed + [(table.pitches[frame, level], table.salience[frame, level])]
+            missed, lowest = 0, min(lowest, found[-1][1])
+        sides.append(np.array(found, np.float32).reshape(-1, 2))
+    whole = np.vstack([sides[0][::-1], np.column_stack([track.pitches, track.salience]), sides[1]])
+    return Track(track.first - len(sides[0]), whole[:, 0], whole[:, 1])
+
+
+def window_for(f0_hz: Floats, grid: Grid) -> int:
+    """The length in frames of the window through which a note's partials are separated."""
+    spacing_hz = float(np.median(f0_hz)) / _BINS_BETWEEN_PARTIALS
+    return next((n_hops for n_hops in _WINDOWS if spacing_hz >= grid.bin_hz(n_hops)), _WINDOWS[-1])
+
+
+def partials(spectra: Spectra, f0_bins: Floats) -> Peaks:
+    """The note's component of each of its harmonics that the spectra hold."""
+    n_partials = int(np.clip((spectra.shape[1] - 1) // np.median(f0_bins), 1, N_PARTIALS))
+    ideal = f0_bins[:, None] * np.arange(1, n_partials + 1, dtype=np.float32)
+    return resolve_peaks(spectra, ideal, np.minimum(0.5 + 0.008 * ideal, 2))
+
+
+def _separate(residual: Residual, track: Track) -> tuple[Contour, Spectra, int]:
+    """The event's contour, its spectrogram and the window of that. A first pass sharpens the contour."""
+    f0_hz = hz(track.pitches).astype(np.float32)
+    n_hops = window_for(f0_hz, residual.grid)
+    bin_hz, spectra = residual.grid.bin_hz(n_hops), residual.spectra(track.frames, n_hops)
+    peaks = partials(spectra, f0_hz / bin_hz)
+    numbers = np.arange(1, peaks.frequencies.shape[1] + 1, dtype=np.float32)
+    trust, implied_hz = np.sqrt(np.abs(peaks.amplitudes)) * np.minimum(numbers, 8), peaks.frequencies * bin_hz / numbers
+    for _ in range(3):
+        weights = trust / (1 + ((implied_hz / f0_hz[:, None] - 1) / 0.004) ** 2)
+        f0_hz = ((weights * implied_hz).sum(1) + 1e-6 * f0_hz) / (weights.sum(1) + 1e-6)
+    peaks = partials(spectra, f0_hz / bin_hz)
+    gain = 4 * np.linalg.norm(peaks.amplitudes, axis=1) + 1e-6
+    return Contour(track.first, f0_hz, gain), peaks.spectra, n_hops
+
+
+def _is_remnant(contour: Contour, timeline: Timeline) -> bool:
+    explained = np.zeros(len(contour.gain), bool)
+    for other in timeline.during(contour.frames):
+        mine, theirs = common_rows(contour.frames, other.frames)
+        ratio = contour.f0_hz[mine] / other.f0_hz[theirs]
+        on_partial = np.abs(ratio - np.rint(ratio)) < np.minimum(0.025 * ratio, 0.2)
+        explained[mine] |= on_partial & (contour.gain[mine] < _REMNANT * other.gain.max())
+    return bool(explained @ contour.gain > 0.7 * contour.gain.sum())
