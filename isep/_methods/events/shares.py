@@ -4,6 +4,7 @@ what is flat across frequency, such as drums and hiss, stays behind."""
 from __future__ import annotations
 
 from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
 
@@ -79,7 +80,7 @@ def _flat_power(power: Floats, claimed: Floats) -> Floats:
     """The power of the rest, judged in each frame from the bins that the voices claim least."""
     n_bins = power.shape[2]
     edges = np.arange(0, n_bins, _FLAT_BINS // 3)
-    flat: Floats = _band_sums(power, edges, n_bins) * np.float32(0.3 / _FLAT_BINS) + np.float32(1e-14)
+    flat: Any = 0.3 * _band_sums(power, edges, n_bins) / _FLAT_BINS + 1e-14
     for _ in range(3):
         weights = np.square(flat / (flat + claimed))
         flat = _band_sums(power * weights, edges, n_bins) / (_band_sums(weights, edges, n_bins) + 1e-9) + 1e-14
