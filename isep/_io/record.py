@@ -9,13 +9,13 @@ from dataclasses import asdict, dataclass, field
 from pathlib import Path, PurePosixPath, PureWindowsPath
 
 from isep._data.guidance import REST
-from isep._io.audio_out import DEPTHS
 from isep._io.files import read_bytes
 from isep._io.limits import MAX_TABLE_BYTES
 
 RECORD = ".isep-results.json"
 
 _VERSION = 1
+_STEM_FORMATS = ("wav", "flac", "ogg", "mp3")
 
 # A batch sets this around a command. It lands with the results in one step, so resuming needs no other state.
 signature: ContextVar[str | None] = ContextVar("signature", default=None)
@@ -59,6 +59,6 @@ def earlier_results(folder: Path) -> list[str]:
     home = folder.resolve()
     return [
         name
-        for name in dict.fromkeys([*Record.read(folder).files, *(f"{REST}.{format}" for format in DEPTHS)])
+        for name in dict.fromkeys([*Record.read(folder).files, *(f"{REST}.{format}" for format in _STEM_FORMATS)])
         if os.path.isfile(folder / name) and (folder / name).parent.resolve().is_relative_to(home)
     ]

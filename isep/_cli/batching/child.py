@@ -5,27 +5,28 @@ That happens however its parent ends, so a batch or a Dask worker that is killed
 
 import _thread
 import os
+import signal
 import sys
 import threading
 import time
 
 from isep.__main__ import main
+from isep._io.record import signature
 
 _GRACE_S = 5.0  # for the command to remove what it had begun
 
 
 def _watch(lifeline: int) -> None:
     os.read(lifeline, 1)
-    _thread.interrupt_main()
+    if hasattr(signal, "pthread_kill"):  # which also ends a wait for input
+        signal.pthread_kill(threading.main_thread().ident or 0, signal.SIGINT)
+    else:
+        _thread.interrupt_main()
     time.sleep(_GRACE_S)
     os._exit(130)
 
 
 def _run() -> None:
-    import signal
-
-    from isep._io.record import signature
-
     signal.signal(signal.SIGINT, signal.default_int_handler)  # a parent in the background has it ignored
     lifeline = os.dup(0)
     with open(os.devnull) as nothing:

@@ -89,8 +89,15 @@ def _run(home: Path, signature: str, words: list[str], n_threads: int, stop: thr
     environment = {"ISEP_THREADS": str(n_threads), **os.environ, "PYTHONPATH": search_path, "PYTHONIOENCODING": "utf-8"}
     command = [sys.executable, "-P", "-m", "isep._cli.batching.child", signature, *words]
     with tempfile.TemporaryFile() as log:
-        pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.DEVNULL, "stderr": log}
-        with subprocess.Popen(command, cwd=home, env=environment, **pipes) as child:  # type: ignore[call-overload]
+        with subprocess.Popen(
+            command,
+            cwd=home,
+            env=environment,
+            stdin=subprocess.PIPE,
+            stdout=subprocess.DEVNULL,
+            stderr=log,
+            start_new_session=True,  # so that Ctrl-C reaches it once, through its input
+        ) as child:
             while child.poll() is None and not stop.wait(_POLL_S / 5):
                 pass
         log.seek(0)
