@@ -85,7 +85,7 @@ def _runs(rank: int, n_frames: int, rng: np.random.Generator) -> Any:
         start = component * n_frames // rank
         active[component, start : start + min(RUN_FRAMES[0], n_frames // 20 + 1)] = True
     while np.count_nonzero(active) < ACTIVE_SHARE * active.size:
-        start = rng.integers(n_frames)
+        start = int(rng.integers(n_frames))
         active[rng.integers(rank), start : start + rng.integers(*RUN_FRAMES)] = True
     return active
 

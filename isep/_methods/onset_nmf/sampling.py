@@ -111,5 +111,6 @@ class Sampler:
                 templates += chain.state.templates
                 levels += chain.state.activations * chain.state.masks
                 masks += chain.state.masks
-        n_kept = n_sweeps - n_burnt
-        return Fit(onsets, templates / n_kept, levels / n_kept, masks / n_kept, chain.state)
+        for total in (templates, levels, masks):
+            total /= n_sweeps - n_burnt
+        return Fit(onsets, templates, levels, masks, chain.state)

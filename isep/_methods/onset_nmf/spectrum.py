@@ -48,7 +48,7 @@ def harmonic_share(magnitudes: Floats, size: int) -> Floats:
     if size < 2:
         return np.ones_like(magnitudes)
     lasting, spread = _row_medians(magnitudes.T, size).T ** 2, _row_medians(magnitudes, size) ** 2
-    return lasting / (lasting + spread + np.float32(1e-30))
+    return np.divide(lasting, lasting + spread + np.float32(1e-30))
 
 
 def _row_medians(rows: Floats, size: int) -> Floats:
