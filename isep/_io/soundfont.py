@@ -15,7 +15,7 @@ import mido
 import numpy as np
 import soundfile
 
-from isep._data.audio import Floats
+from isep._data.audio import ArrayAudio, Audio, Floats
 from isep._errors import InputError
 
 DRUM_BANK = 128
@@ -23,6 +23,13 @@ DRUM_BANK = 128
 _DRUM_CHANNEL = 9
 _TICKS_PER_SECOND = 2000
 _PRESET_HEADER = struct.Struct("<20sHH14x")
+
+# How `play_keys` plays: each note has a slot, waits a moment, is held, and is cut off before the next.
+_VELOCITIES = (50, 100)
+_SLOT_S, _WAIT_S, _HELD_S, _SILENCED_S = 1.25, 0.1, 0.9, 1.1
+_KEYS_RATE = 16000
+_ALL_SOUND_OFF = 120
+_AUDIBLE = 1e-4
 
 
 @dataclass(frozen=True)
@@ -110,4 +117,19 @@ def key_press(onset_s: float, offset_s: float, key: int, velocity: int) -> list[
     return [
         (onset_s, mido.Message("note_on", note=key, velocity=velocity)),
         (offset_s, mido.Message("note_off", note=key)),
+    ]
+
+
+def play_keys(preset: Preset, keys: range) -> list[dict[int, Audio]]:
+    """Each key alone, once softly and once loudly. Keys that the preset does not sound are left out."""
+    presses = [(velocity, key) for velocity in _VELOCITIES for key in keys]
+    messages = []
+    for slot, (velocity, key) in enumerate(presses):
+        start_s = slot * _SLOT_S + _WAIT_S
+        messages += key_press(start_s, start_s + _HELD_S, key, velocity)
+        messages.append((start_s + _SILENCED_S, mido.Message("control_change", control=_ALL_SOUND_OFF)))
+    sounds = play(preset, messages, len(presses) * _SLOT_S, _KEYS_RATE).mean(1).reshape(len(_VELOCITIES), len(keys), -1)
+    return [
+        {key: ArrayAudio.of(sound, _KEYS_RATE) for key, sound in zip(keys, row, strict=True) if sound.max() > _AUDIBLE}
+        for row in sounds
     ]
