@@ -42,6 +42,7 @@ class Autosave:
         try:
             with blaming(self.path):
                 self._base = stored_sha256(self.path)
+                self._never_written = self._base is None
                 self._take_over()
         except BaseException:
             self._lock.release()
@@ -136,7 +137,8 @@ class Autosave:
 
     def _flush(self) -> None:
         with self._writing:
-            if self._journal_or_note(self._latest) and self._base is None and self.unsaved:
+            if self._journal_or_note(self._latest) and self._never_written and self.unsaved:
+                self._never_written = False
                 with suppress(InputError, OSError):  # so that there is a project to see and open after a crash
                     self.save()
 

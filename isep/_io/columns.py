@@ -78,6 +78,10 @@ class Schema:
         return None
 
 
+def is_time_unit(cell: str) -> bool:
+    return "".join(words_of(cell)) in (*_SECONDS, *_NOT_SECONDS)
+
+
 def words_of(cell: str) -> list[str]:
     bare = "".join(each for each in unicodedata.normalize("NFKD", cell[:100]) if not unicodedata.combining(each))
     return [word.lower() for word in _TOKEN.findall(bare)]

@@ -78,7 +78,8 @@ def scratch_file() -> IO[bytes]:
 
 
 def size_text(n_bytes: float) -> str:
-    return f"{n_bytes / 1e9:.1f} GB" if n_bytes >= 1e9 else f"{n_bytes / 1e6:.1f} MB"
+    unit, size = next(pair for pair in (("GB", 1e9), ("MB", 1e6), ("kB", 1e3)) if n_bytes >= pair[1] or pair[0] == "kB")
+    return f"{n_bytes / size:.1f} {unit}"
 
 
 def is_one_of(path: AnyPath, others: Iterable[AnyPath]) -> bool:

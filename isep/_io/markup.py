@@ -10,12 +10,15 @@ from isep._io.checks import check_count
 from isep._io.sheet import Row
 from isep._io.table import Table
 
+_MAX_TAGS = 2_500_000
 _POINT = ("frame", "duration", "value", "level", "label")
 
 
 def parse_xml(data: bytes) -> ElementTree.Element:
     if b"<!ENTITY" in data.replace(b"\0", b""):  # which can swell a small file without bound
         raise InputError("the XML declares entities, which isep does not expand: export the file again")
+    if data.count(b"<") > _MAX_TAGS:
+        raise InputError(f"the XML has more than {_MAX_TAGS:,} tags, which is the limit: split the piece")
     try:
         return ElementTree.fromstring(data)
     except (ElementTree.ParseError, ValueError, LookupError) as error:

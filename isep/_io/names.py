@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import re
 import unicodedata
+from collections import Counter
 from collections.abc import Iterable, Sequence
 
 from isep._data.guidance import REST
@@ -63,13 +64,24 @@ def distinct_names(titles: Sequence[str]) -> list[str]:
 
 
 def safe_names(texts: Iterable[str], warn: Warn) -> dict[str, str]:
-    """The name for each text, whatever their order and however often each comes."""
-    distinct = sorted(set(texts))
-    names = dict(zip(distinct, distinct_names(distinct), strict=True))
+    """The name for each text, whatever their order. "Violin" and "violin." are one stem, spelt as most often."""
+    counts = Counter(texts)
+    check_stem_count(len(set(map(_spelling_key, counts))))
+    usual: dict[str, str] = {}
+    for text in sorted(counts, key=lambda text: (-counts[text], text)):
+        usual.setdefault(_spelling_key(text), text)
+    distinct = sorted(usual.values())
+    given = dict(zip(distinct, distinct_names(distinct), strict=True))
+    names = {text: given[usual[_spelling_key(text)]] for text in sorted(counts)}
     for text, name in names.items():
         if name != unicodedata.normalize("NFC", text):
-            warn(f"the stem {text[:60]!r} is called {name!r}, so that its file has a safe name of its own")
+            reason = "so that its file has a safe name of its own" if text in given else "as it is spelt elsewhere"
+            warn(f"the stem {text[:60]!r} is called {name!r}, {reason}")
     return names
+
+
+def _spelling_key(text: str) -> str:
+    return " ".join(unicodedata.normalize("NFKC", text).casefold().split()).rstrip(".")
 
 
 def check_stem_count(n_stems: int) -> None:

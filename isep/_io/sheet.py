@@ -20,6 +20,7 @@ _LINE = re.compile(r"[^\r\n\u2028\x85]*(?:\r*\n|[\r\u2028\x85]|$)")
 _DECLARATION = re.compile(r'"?sep=(.)"?\s*', re.IGNORECASE)  # Excel's
 _CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
 _HEAD_ROWS = 100  # how far down a header or the first data may be
+_LINES_A_ROW = 3  # at most, with blank lines and comments
 _MAX_COLUMNS = 200
 _MAX_LINE = 100_000
 _INVISIBLE = " \t\r\n\u00a0\u200b\ufeff\x1a"
@@ -69,6 +70,7 @@ def _text_of(data: bytes) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise InputError("this is a workbook or an archive, not a text table: save it as CSV")
     text = decode(data).rstrip("\x00\x1a")
+    check_count(max(map(text.count, "\r\n")) // _LINES_A_ROW, "rows")  # before any is parsed
     if _CONTROL.search(text):
         raise InputError("this is neither a text table nor a MIDI file: check that it is the right file")
     return text
@@ -170,6 +172,8 @@ def is_data(row: Row) -> bool:
 
 
 def _is_comment(row: Row) -> bool:
-    """Audacity puts a label's frequencies in a row of their own, after a backslash."""
+    """Or a rule of dashes. Audacity puts a label's frequencies in a row of their own, after a backslash."""
     first = row.cells[0]
-    return first == "\\" or (first.startswith(("#", "//")) and not re.fullmatch(r"#+|#[A-Z/0]+[!?]?", first))
+    if not "".join(row.cells).strip("-"):
+        return True
+    return first == "\\" or (first.startswith(("#", "//", "```")) and not re.fullmatch(r"#+|#[A-Z/0]+[!?]?", first))

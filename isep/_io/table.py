@@ -5,12 +5,13 @@ from __future__ import annotations
 import re
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
 from typing import TypeVar
 
 from isep._errors import InputError
 from isep._io import cells
 from isep._io.checks import Item, check_count, check_item
-from isep._io.columns import Heading, Schema, words_of
+from isep._io.columns import Heading, Schema, is_time_unit, words_of
 from isep._io.files import Warn
 from isep._io.names import safe_names
 from isep._io.sheet import Row, Sheet, cut, is_data
@@ -21,6 +22,8 @@ Layout = Callable[[Sheet], Sequence[str | None]]  # the field in each column of 
 
 _MISSING = {"", "-", "–", "—", "na", "n/a", "#n/a", "nan", "none", "null"}
 _TIMES = ("start", "end", "duration")
+_WORDS = re.compile(r"[^\W\d_]{3}|[^\x00-\x7f]{2}|[-=_*]{3}")
+_FAULTY_NUMBER = re.compile(r"^[\d#]|\d[.,:]\d|^[+-]?(nan|inf|infinity)$", re.IGNORECASE)
 _THOUSANDS = re.compile(r"[1-9]\d{0,2}([.,])\d{3}")
 _ESCAPED_FORMULA = re.compile(r"^'(?=[=+\-@])")
 
@@ -116,10 +119,14 @@ def parse_table(data: bytes, schema: Schema, layout: Layout, warn: Warn) -> Tabl
 
 
 def _headed(sheet: Sheet, header: Row, schema: Schema, warn: Warn) -> Table:
+    rows = [row for row in sheet.rows if row.cells != header.cells]
+    if rows and _gives_units(rows[0], header, schema):
+        pairs = zip_longest(header.cells, rows.pop(0).cells, fillvalue="")
+        header = Row(header.line, [f"{name} ({unit})" if name and unit else name for name, unit in pairs])
     headings = headings_of(header, schema, warn)
     for title in filter(is_data, sheet.titles):
         warn(f"line {title.line} ({' '.join(title.cells)!r:.40}) is above the header, and is taken for a title")
-    rows = _without_remarks([row for row in sheet.rows if row.cells != header.cells], warn)
+    rows = _without_remarks(rows, warn)
     for row in rows:
         if len(row.cells) > len(header.cells):
             remedy = (
@@ -128,6 +135,12 @@ def _headed(sheet: Sheet, header: Row, schema: Schema, warn: Warn) -> Table:
             raise InputError(f"line {row.line} has {len(row.cells)} cells under {len(header.cells)} headings: {remedy}")
     columns = {heading.field: index for index, heading in headings.items()}
     return Table(rows, columns, {heading.field: heading.unit_s or 1.0 for heading in headings.values()})
+
+
+def _gives_units(row: Row, header: Row, schema: Schema) -> bool:
+    headings = [schema.heading(cell) for cell in header.cells]
+    under_times = [cell for cell, h in zip(row.cells, headings, strict=False) if h and h.field in _TIMES]
+    return any(map(is_time_unit, under_times)) and all(cells.seconds(cell) is None for cell in row.cells)
 
 
 def headings_of(header: Row, schema: Schema, warn: Warn) -> dict[int, Heading]:
@@ -167,13 +180,12 @@ def _looks_like_header(row: Row, width: int, schema: Schema) -> bool:
 
 
 def _without_remarks(rows: list[Row], warn: Warn) -> list[Row]:
-    """A row of a few words and nothing else, such as "Chorus" or "Exported today", is no item."""
+    """A row with a few words and nothing else, such as "Verse 2", is no item. "about 1.5" is a faulty one."""
     kept = []
     for row in rows:
-        filled = list(filter(None, row.cells))
-        words = re.findall(r"[^\W\d_]{3}|[^\x00-\x7f]{2}|[-=_*]{3}", filled[0])
-        if len(filled) == 1 and words and not filled[0][0].isdigit() and filled[0].lower() not in ("nan", "inf"):
-            warn(f"line {row.line} ({filled[0]!r:.40}) has no figures, and is skipped")
+        text, *others = filter(None, row.cells)
+        if not others and _WORDS.search(text) and not _FAULTY_NUMBER.search(text):
+            warn(f"line {row.line} ({text!r:.40}) is taken for a remark, and skipped")
         else:
             kept.append(row)
     return kept

@@ -5,7 +5,6 @@ from __future__ import annotations
 import codecs
 import re
 import unicodedata
-from contextlib import suppress
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -36,9 +35,11 @@ def decode(data: bytes) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if max(even, odd) > max(len(head) // 4, 4 * min(even, odd), 1):
         return data.decode("utf-16-be" if even > odd else "utf-16-le", errors="replace")
-    with suppress(UnicodeDecodeError):
+    try:
         return data.decode()
-    foreign = dict.fromkeys(piece for piece in re.split(rb"[\r\n\t,;]", data) if not piece.isascii())
+    except UnicodeDecodeError as error:
+        around = data[max(error.start - 100, 0) : error.start + 100 * _SAMPLE_BYTES]
+    foreign = dict.fromkeys(piece for piece in re.split(rb"[\r\n\t,;]", around) if not piece.isascii())
     sample = b" ".join(foreign)
     sample = sample if len(sample) <= _SAMPLE_BYTES else sample[:_SAMPLE_BYTES].rpartition(b" ")[0]
     return data.decode(max(_LEGACY, key=lambda encoding: _plausibility(sample, encoding)), errors="replace")

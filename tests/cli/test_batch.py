@@ -57,7 +57,7 @@ def planned(tmp_path, text, root=None):
 
 def test_rows_become_commands(tmp_path):
     text = "My album\nRecording;Taps;Only tapped;Sources;Options\n"
-    text += "-a.wav;takes\\a.mid;x;;--gain 'lead sax=-3'\nb.wav;;no;2\nc.isep\nc.isep\n"
+    text += "-a.wav;takes\\a.mid;x;;--gain 'lead sax=-3'\nb.wav;;no;2,0\nc.isep\nc.isep\n"
     assert [job.words for job in planned(tmp_path, text)] == [
         ("separate", "./-a.wav", "--taps=takes/a.mid", "--only-tapped", "--gain", "lead sax=-3"),
         ("events", "b.wav", "--sources=2"),

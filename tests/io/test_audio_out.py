@@ -60,6 +60,16 @@ def test_beyond_four_gigabytes_the_header_is_rf64():
     assert (info.format, info.frames, info.channels, info.subtype) == ("RF64", n_samples, 2, "FLOAT")
 
 
+@pytest.mark.parametrize(
+    ("name", "rate", "n_channels"),
+    [("a.mp3", 8000, 1), ("a.ogg", 8000, 1), ("a.ogg", 192000, 6), ("a.flac", 192000, 6)],
+)
+def test_extreme_rates_and_surround(tmp_path, tone, name, rate, n_channels):
+    write(tmp_path / name, tone(3001, n_channels, rate), rate)
+    info = soundfile.info(tmp_path / name)
+    assert (info.samplerate, info.channels, info.frames) == (rate, n_channels, 3001)
+
+
 def test_a_long_block_does_not_crash_the_vorbis_encoder(tmp_path):
     write_audio(tmp_path / "a.ogg", [np.zeros((2_200_000, 1), np.float32)], 8000, 1, 2_200_000)
     assert soundfile.info(tmp_path / "a.ogg").frames == 2_200_000

@@ -31,6 +31,9 @@ SPELLINGS = {
     "no header, spaces": "0,5 60\n1,25 C#4\n62,125\n",
     "other order and names": "MIDI Note, Onset (s)\n60, 0.5\n61, 1.25\nNA, 62.125\n",
     "milliseconds": "startTime_ms,KEY\n500,60\n1250,61\n62125,-\n",
+    "row of units": "time,pitch\nms,MIDI\n500,60\n1250,61\n62125\n",
+    "code fence": f"```csv\n{CLEAN}```",
+    "rule": CLEAN.replace("\n", "\n----,-\n", 1),
     "clock": "time,note\n0:00.5,C4\n00:00:01.250,Db4\n1:02.125,\n",
     "signs": "time,note\n0.5 s,b♯3\n1250 ms,D♭4\n62.125,\n",
     "hertz": "time,pitch (Hz)\n0.5,261.6\n1.25,277.2\n62.125,0\n",
@@ -94,8 +97,8 @@ def test_stems_takes_and_kinds(put):
 
 def test_unsafe_stems_are_mended_and_told(put):
     warnings = []
-    taps = read_taps(put("time,stem\n1,../up\n2,rest\n3,=SUM(A1)\n4,Sax\n5,sax\n"), warn=warnings.append)
-    assert [tap.stem for tap in taps] == ["up", "rest-2", "SUM(A1)", "Sax", "sax-2"] and len(warnings) == 4
+    taps = read_taps(put("time,stem\n1,../up\n2,rest\n3,=SUM(A1)\n4,Sax\n5,sax\n6,sax\n"), warn=warnings.append)
+    assert [tap.stem for tap in taps] == ["up", "rest-2", "SUM(A1)", "sax", "sax", "sax"] and len(warnings) == 4
 
 
 @pytest.mark.parametrize(
@@ -124,6 +127,8 @@ def test_what_is_passed_over_is_told(put, text, told):
         ("time,pitch\nnan,60\n", "line 2 has no time"),
         ("time\n1\ninf\n", "line 3"),
         ("time\n1\n2x\n", "line 3"),
+        ("time\n1\nabout 1.5\n", "line 3"),
+        ("time\n1\n#DIV/0!\n", "line 3"),
         ("time\n1e999\n", "not a time"),
         ("time\n1:75\n", "not a time"),
         ("time\n999999\n", "line 2: a tap's time"),

@@ -6,11 +6,12 @@ import os
 import shlex
 from collections import Counter
 from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 from isep._errors import InputError
-from isep._io.cells import parse_truth
+from isep._io.cells import parse_truth, parse_whole
 from isep._io.manifest import Entry
 from isep._io.names import name_key, safe_name
 
@@ -21,6 +22,7 @@ _VALUES = (
 _SWITCHES = ("aligned", "only-tapped", "split-drums", "pitches", "hands", "plot")
 OPTIONS = (*_VALUES, *_SWITCHES)
 
+_COUNTS = ("seed", "bits", "sources", "max-events")
 _PATHS = ("audio", "project", "output", "taps", "score", "paint", "groups", "model", "samples")
 
 
@@ -43,7 +45,7 @@ def plan(manifest: Path, entries: Sequence[Entry], root: Path | None) -> list[Jo
     named_root, other_root = (root.absolute(),) * 2 if root else (home, home / f"{manifest.stem}-stems")
     unique: dict[object, Entry] = {}
     for entry in entries:
-        cells = {name: _portable(cell) if name in _PATHS else cell for name, cell in entry.cells.items()}
+        cells = {name: _plain(name, cell) for name, cell in entry.cells.items()}
         unique.setdefault((frozenset(cells.items()), entry.problem), entry._replace(cells=cells))
     entries = list(unique.values())
     jobs = []
@@ -65,9 +67,12 @@ def plan(manifest: Path, entries: Sequence[Entry], root: Path | None) -> list[Jo
     return jobs
 
 
-def _portable(path: str) -> str:
-    """A manifest made on Windows works anywhere."""
-    return os.path.expanduser(path.replace("\\", "/"))
+def _plain(name: str, cell: str) -> str:
+    """A path from Windows works anywhere, and so does a whole number that a spreadsheet wrote as 3.0."""
+    if name in _COUNTS and not (cell.isascii() and cell.isdecimal()):
+        with suppress(InputError):
+            return str(parse_whole(cell))
+    return os.path.expanduser(cell.replace("\\", "/")) if name in _PATHS else cell
 
 
 def _source(entry: Entry) -> str:
