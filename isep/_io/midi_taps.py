@@ -24,7 +24,7 @@ _PAD_KEY = 37  # General MIDI's side stick
 _TAP_S, _TAP_VELOCITY = 0.1, 80  # for taps that have none
 
 
-def midi_taps(data: bytes, default_stem: str, warn: Warn) -> Iterator[Tap]:
+def decode_takes(data: bytes, default_stem: str, warn: Warn) -> Iterator[Tap]:
     """A lone track's name is whatever the sequencer chose. Names tell stems apart only if the tracks have several."""
     voices = midi_voices(data, warn)
     named = {voice.name for voice in voices if not _NO_STEM.fullmatch(voice.name)}
@@ -49,7 +49,7 @@ def _taps(voice: Voice, model: Tap) -> Iterator[Tap]:
         yield replace(model, time_s=note.onset_s, pitch=pitch, duration_s=duration_s or None, velocity=note.velocity)
 
 
-def taps_midi(taps: Iterable[Tap]) -> bytes:
+def encode_takes(taps: Iterable[Tap]) -> bytes:
     takes: dict[tuple[str, int, float, str, bool], list[Tap]] = defaultdict(list)
     for tap in taps:
         takes[tap.stem, tap.take, tap.speed, tap.kind or "auto", tap.pitch is not None].append(tap)

@@ -13,13 +13,10 @@ from isep._io import cells, columns
 from isep._io.annotations import keys_of, tap_layout
 from isep._io.files import AnyPath, Warn, about, blaming, ignore, read_bytes
 from isep._io.limits import MAX_TABLE_BYTES
-from isep._io.midi_taps import midi_taps, taps_midi
 from isep._io.names import check_name
 from isep._io.sniff import is_midi, is_xml
 from isep._io.table import Table, parse_table
 from isep._io.table_out import table_csv
-
-__all__ = ["read_taps", "taps_csv", "taps_midi"]
 
 _SCHEMA = columns.Schema(
     {
@@ -49,7 +46,12 @@ def read_taps(
     stem = DEFAULT_STEM if stem is None else check_name(stem)
     data, warn = read_bytes(path, MAX_TABLE_BYTES, "a file of taps"), about(path, warn)
     with blaming(path):
-        taps = midi_taps(data, stem, warn) if is_midi(data, path) else _table_taps(_table(data, warn), stem, warn)
+        if is_midi(data, path):
+            from isep._io.midi_taps import decode_takes
+
+            taps = decode_takes(data, stem, warn)
+        else:
+            taps = _table_taps(_table(data, warn), stem, warn)
         distinct = {replace(tap, kind=kind) if kind else tap for tap in taps}
         if not distinct:
             raise InputError("there are no taps in it: tap at least one note, and export the take again")
@@ -59,6 +61,12 @@ def read_taps(
 def taps_csv(taps: Iterable[Tap]) -> bytes:
     header = ("time", "pitch", "duration", "velocity", "stem", "take", "speed", "kind")
     return table_csv(header, map(astuple, sorted(taps, key=_order)))
+
+
+def taps_midi(taps: Iterable[Tap]) -> bytes:
+    from isep._io.midi_taps import encode_takes
+
+    return encode_takes(taps)
 
 
 def _order(tap: Tap) -> tuple[object, ...]:
