@@ -5,7 +5,8 @@ import sys
 
 
 def main() -> None:
-    _restrain_blas()
+    if sys.argv[1:2] != ["bench"]:  # which must not slow its peers
+        _restrain_blas()
     try:
         from isep._cli.app import run
 

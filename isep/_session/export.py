@@ -64,18 +64,40 @@ def export_folder(workshop: Workshop, document: Document, order: Order, progress
     n_bytes = (len(expected) + bool(order.mixdown)) * order.format.n_bytes(audio.n_samples, audio.n_channels)
     with OutputFolder(order.folder, inputs=order.inputs, overwrite=order.overwrite, n_bytes=n_bytes, warn=warn) as out:
         rendering = Rendering(workshop, document, progress.part(0, STUDY_FRACTION))
-        stems = _write_stems(out, rendering, order, progress.part(STUDY_FRACTION, 1))
-        _write_findings(out, rendering, order)
-        for name, write in order.extras.items():
-            write(out.stage(name))
+        write = _write_events if document.settings.method == "events" else _write_notes
+        stems = write(out, rendering, order, progress.part(STUDY_FRACTION, 1))
+        for name, write_extra in order.extras.items():
+            write_extra(out.stage(name))
     return Export(Path(order.folder), stems, tuple(out.files), rendering.findings)
 
 
-def _write_stems(out: OutputFolder, rendering: Rendering, order: Order, progress: Progress) -> dict[str, Path]:
+def _write_notes(out: OutputFolder, rendering: Rendering, order: Order, progress: Progress) -> dict[str, Path]:
+    stems = _write_stems(out, rendering, order, progress)
+    _write_findings(out, rendering, order)
+    return stems
+
+
+def _write_events(out: OutputFolder, rendering: Rendering, order: Order, progress: Progress) -> dict[str, Path]:
+    from isep._session.event_files import EventFiles
+
+    events = EventFiles(out, rendering, order.format)
+    stems = _write_stems(out, rendering, order, progress, events.write_until)
+    events.write_lists(midi=order.notes, plot=order.plot)
+    return stems
+
+
+def _write_stems(
+    out: OutputFolder,
+    rendering: Rendering,
+    order: Order,
+    progress: Progress,
+    reached: Callable[[int], None] = lambda sample: None,
+) -> dict[str, Path]:
     gains = order.mixdown.gains(rendering.stems) if order.mixdown else None
     files = out.stems([*rendering.stems, *[MIX] * bool(gains)], rendering.audio, format=order.format)
     for span, sounds in rendering.blocks(progress):
         files.write({**sounds, MIX: mixed(sounds, gains)} if gains else sounds, span.n_samples)
+        reached(span.stop)
     return {stem: files.paths[stem] for stem in rendering.stems}
 
 

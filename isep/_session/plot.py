@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 from typing import IO, Any
@@ -15,20 +14,20 @@ from matplotlib.colors import PowerNorm, to_rgba
 from matplotlib.figure import Figure, SubFigure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
-from matplotlib.ticker import MaxNLocator
 
 from isep._data.audio import Audio, Floats
 from isep._data.findings import Findings, Roll
 from isep._data.guidance import REST, Guidance
 from isep._dsp import tiles
 from isep._io.cells import note_name
+from isep._session.figures import COLOURS, _clock, mark_times, save_png, verbatim  # noqa: F401
 from isep._session.options import PathLike
 
-# Okabe and Ito's colours, which colour-blind readers can tell apart.
-_COLOURS = ("#D55E00", "#0072B2", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442")
 _LINE_S, _MOST_LINES = 20.0, 8  # the music is set in lines like a score; a long piece gets longer lines
 _WIDTH_IN, _LINE_IN, _DPI = 15, 3.4, 110
 _FAINT_TRACK = 0.05  # of the loudest: weaker activity is not drawn
+
+_COLOURS = COLOURS
 
 Box = tuple[float, float, float, float]  # start, end, bottom, top
 
@@ -44,7 +43,7 @@ def draw(
     top, *bottom = figure.subfigures(len(heights), squeeze=False, height_ratios=heights)[:, 0]
     used = {item.stem for items in (guidance.taps, guidance.vetoes, findings.notes) for item in items}
     named = [stem for stem in dict.fromkeys([*stems, *sorted(used)]) if stem in used and stem != REST]
-    colours = dict(zip(named, cycle(_COLOURS)))
+    colours = dict(zip(named, cycle(COLOURS)))
     keys = _keys(guidance, findings)
     for line, axes in enumerate(top.subplots(n_lines, squeeze=False)[:, 0]):
         _draw_spectrogram(axes, audio, (duration_s * line / n_lines, duration_s * (line + 1) / n_lines), keys)
@@ -54,14 +53,12 @@ def draw(
         top.legend(handles=handles, loc="outside upper left", ncols=min(len(handles), 9), frameon=False)
     for part in bottom:
         _draw_pictures(part, findings.pictures)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a stem's name may be in a script that the font lacks
-        figure.savefig(target, format="png")
+    save_png(figure, target)
 
 
 def _keys(guidance: Guidance, findings: Findings) -> tuple[float, float]:
     """The keys to show: those in play, with room for the first overtones and for pad taps below."""
-    pitches = [note.pitch for note in findings.notes if not note.drum] + [round(e.pitch) for e in findings.events]
+    pitches = [note.pitch for note in findings.notes if not note.drum]
     pitches += [tap.pitch for tap in guidance.taps if tap.pitch is not None and tap.kind in (None, "keys")]
     return max(min(pitches, default=32) - 8, tiles.BOTTOM_PITCH), min(max(pitches, default=92) + 13, tiles.TOP_PITCH)
 
@@ -72,14 +69,8 @@ def _draw_spectrogram(axes: Axes, audio: Audio, times_s: tuple[float, float], ke
     extent = cover[0].start_s, cover[-1].end_s, tiles.BOTTOM_PITCH, tiles.TOP_PITCH
     axes.imshow(image, "gray_r", vmin=0, vmax=340, origin="lower", aspect="auto", extent=extent)
     axes.set_yticks(range(24, 121, 12), [note_name(key) for key in range(24, 121, 12)])
-    axes.xaxis.set_major_locator(MaxNLocator(14, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter(lambda seconds, _: _clock(seconds))
+    mark_times(axes)
     axes.set(xlim=times_s, ylim=keys, autoscale_on=False)
-
-
-def _clock(seconds: float) -> str:
-    minutes, seconds = divmod(round(float(seconds), 3), 60)
-    return f"{minutes:.0f}:{'0' * (seconds < 10)}{seconds:g}"
 
 
 def _draw_findings(axes: Axes, findings: Findings, colours: Mapping[str, str]) -> None:
@@ -91,10 +82,8 @@ def _draw_findings(axes: Axes, findings: Findings, colours: Mapping[str, str]) -
         boxes = [(note.onset_s, note.offset_s, note.pitch - 0.5, note.pitch + 0.5) for note in notes]
         faces = [to_rgba(colours[note.stem], 0.05 + 0.55 * note.confidence) for note in notes]
         _boxes(axes, boxes, facecolors=faces, edgecolors=[colours[note.stem] for note in notes], linestyles=style)
-    for event in findings.events:
-        axes.plot(*event.contour.T, color=colours.get(event.stem or "", _COLOURS[0]))
     strips = [(doubt.start_s, doubt.end_s, top - 0.03 * (top - bottom), top) for doubt in findings.doubts]
-    _boxes(axes, strips, facecolors=_COLOURS[-1], edgecolors="black", linewidths=0.5)
+    _boxes(axes, strips, facecolors=COLOURS[-1], edgecolors="black", linewidths=0.5)
 
 
 def _draw_roll(axes: Axes, roll: Roll) -> None:
@@ -104,7 +93,7 @@ def _draw_roll(axes: Axes, roll: Roll) -> None:
         return
     levels = np.maximum.reduceat(levels, range(0, levels.shape[1], math.ceil(levels.shape[1] / 2000)), axis=1)
     levels = levels / roll.levels.max()
-    image = np.tile(to_rgba(_COLOURS[0]), (*levels.shape, 1))
+    image = np.tile(to_rgba(COLOURS[0]), (*levels.shape, 1))
     image[..., 3] = np.sqrt(levels) * (levels > _FAINT_TRACK)
     extent = (*axes.get_xlim(), roll.lowest_key - 0.5, roll.lowest_key + len(levels) - 0.5)
     axes.imshow(image, origin="lower", aspect="auto", extent=extent, interpolation="nearest")
@@ -136,17 +125,16 @@ def _legend(guidance: Guidance, findings: Findings, colours: Mapping[str, str]) 
         (guidance.taps, Line2D([], [], color="0.3", marker=">", linestyle="", label="tap")),
         (origins - {"followed"}, Patch(facecolor="0.7", edgecolor="0.3", label="note (pale if doubtful)")),
         (origins & {"followed"}, Patch(facecolor="0.7", edgecolor="0.3", linestyle=":", label="found without a tap")),
-        (findings.roll, Patch(color=_COLOURS[0], label="pitch track")),
-        (findings.doubts, Patch(facecolor=_COLOURS[-1], edgecolor="black", label="more taps would help")),
+        (findings.roll, Patch(color=COLOURS[0], label="pitch track")),
+        (findings.doubts, Patch(facecolor=COLOURS[-1], edgecolor="black", label="more taps would help")),
         (guidance.vetoes or guidance.paint, Patch(fill=False, edgecolor="0.35", hatch="///", label="ruled out")),
     ]
-    # A dollar would begin a formula, and a leading underscore would hide the entry.
-    stems = [Patch(color=colour, label=" " + stem.replace("$", r"\$")) for stem, colour in colours.items()]
+    stems = [Patch(color=colour, label=verbatim(stem)) for stem, colour in colours.items()]
     return [*stems, *(handle for present, handle in marks if present)]
 
 
 def _draw_pictures(part: SubFigure, pictures: Mapping[str, Floats]) -> None:
     for axes, (title, matrix) in zip(part.subplots(1, len(pictures), squeeze=False)[0], pictures.items(), strict=True):
-        axes.set_title(title.replace("$", r"\$"), fontsize="medium")
+        axes.set_title(verbatim(title), fontsize="medium")
         if matrix.size:
-            axes.imshow(matrix, "gray_r", PowerNorm(0.4), origin="lower", aspect="auto")
+            axes.imshow(matrix, "gray_r", PowerNorm(0.4), origin="lower", aspect="auto", interpolation="nearest")

@@ -163,6 +163,13 @@ class Session(Editor):
     def read_preview(self, span: Span) -> dict[str, Floats]:
         return self._store.read_all(span)
 
+    def event_sound(self, number: int, *, progress: Report = None, cancelled: Cancel = None) -> tuple[int, Floats]:
+        """One note event alone: the sample at which its sound begins, and that as (n_samples, n_channels)."""
+        from isep._session.event_files import event_sound
+
+        self._check_open()
+        return event_sound(self._workshop, self.document.settings, number, _progress(progress, cancelled))
+
     def refine(self, *, polish: bool = False, progress: Report = None, cancelled: Cancel = None) -> None:
         """Update the preview where edits touched it. With `polish`, go on until all of it is as good as a render."""
         turn = Turn(lambda: None, None, _progress(progress, cancelled))
