@@ -87,7 +87,8 @@ class BuildKernels(build_ext):
         for flag in PATHS[path][0]:
             chosen += ["-Xarch_x86_64", flag] if "universal2" in PLATFORM else [flag]
         chosen += ["-std=gnu11", "-O3", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=fast"]
-        return [*chosen, "-fvisibility=hidden", "-pthread", "-Wall", "-Wextra", "-Wvla", *["-Werror"] * strict]
+        chosen += ["-fvisibility=hidden", "-pthread", "-Wall", "-Wextra", "-Wvla", *["-Werror"] * strict]
+        return [*chosen, *os.environ.get("ISEP_CFLAGS", "").split()]
 
     def compile(self, source, variant, flags):
         folder = os.path.join(self.build_temp, variant)

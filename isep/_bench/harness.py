@@ -23,7 +23,7 @@ from isep._kernels import runtime
 Maker = Callable[[float], Case]
 
 ENOUGH_S, MOST_RUNS = 0.5, 41  # a quick contender runs more often than asked, until one of these is reached
-SETTLE_S = 0.1  # after a peer, for BLAS's idle workers to stop spinning on the cores that ours need
+SETTLE_S = 0.15  # after a peer, for BLAS's idle workers to stop spinning on the cores that ours need
 SGEMM_SIZE = 1536
 
 

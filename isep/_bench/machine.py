@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import platform
 import re
 import subprocess
@@ -34,7 +35,14 @@ def describe() -> dict[str, str]:
 
 
 def cautions() -> list[str]:
-    """What would make the comparison with the peers unfair."""
+    """What would make the figures unsteady, or the comparison with the peers unfair."""
+    is_busy = hasattr(os, "getloadavg") and os.getloadavg()[0] > runtime.available_threads() / 2
+    return [
+        "The machine has been busy in the last minute: if it still is, these times mean little."
+    ] * is_busy + blas_cautions()
+
+
+def blas_cautions() -> list[str]:
     if not _blas():
         return ["NumPy's BLAS takes no thread limit here, so the peers may use more threads than their rows say."]
     suitable = _OPENBLAS_CORES.get(runtime.available_paths()[-1])

@@ -15,11 +15,15 @@ def table(timings: Sequence[Timing], saved: Run | None) -> tuple[list[str], list
     rows = []
     for timing in timings:
         now_s, then_s = timing.median_s, before.get(timing.key)
-        row = [timing.name, str(timing.threads), "NaN" if timing.error is None else f"{timing.error:.0e}"]
+        row = [timing.name, str(timing.threads), _error(timing.error)]
         row += [_duration(now_s) if now_s else "WRONG", _percent(timing.spread), _percent(timing.sgemm_share)]
         row += [_ratio(timing.speedups.get(peer)) for peer in peers]
         rows.append(row + [_ratio(then_s / now_s if then_s and now_s else None)] * bool(saved))
     return header + ["vs saved"] * bool(saved), rows
+
+
+def _error(error: float | None) -> str:
+    return "NaN" if error is None else f"{error:.0e}" if error else "0"
 
 
 def _duration(seconds: float) -> str:

@@ -141,4 +141,4 @@ def test_a_blas_that_misjudges_the_processor_is_pointed_out(core, advice, monkey
     library = {"user_api": "blas", "internal_api": "openblas", "architecture": core}
     monkeypatch.setattr(machine, "threadpool_info", lambda: [library])
     monkeypatch.setattr(runtime, "available_paths", lambda: ("portable", "avx2"))
-    assert [caution.partition("OPENBLAS_CORETYPE=")[2] for caution in machine.cautions()] == advice
+    assert [caution.partition("OPENBLAS_CORETYPE=")[2] for caution in machine.blas_cautions()] == advice
