@@ -20,6 +20,7 @@ from isep._io.files import read_bytes, staged_file
 from isep._io.limits import MAX_PROJECT_BYTES
 from isep._io.project_format import Json
 
+JOURNAL = ".journal"
 RESERVE_BYTES = 2 << 20  # about 7,000 taps with their releases
 
 _VERSION = 1
@@ -35,7 +36,7 @@ class Replay(NamedTuple):
 
 
 def journal_path(project: Path) -> Path:
-    return project.with_name(f"{project.name}.journal")
+    return project.with_name(project.name + JOURNAL)
 
 
 def difference(old: Document, new: Document, folder: Path) -> Json:

@@ -13,7 +13,7 @@ from isep._data.progress import QUIET, Progress
 from isep._errors import InputError
 from isep._io import journal, project_format
 from isep._io.audio import FileAudio, file_sha256, open_audio
-from isep._io.files import AnyPath, Warn, blaming, ignore, read_bytes, write_file
+from isep._io.files import AnyPath, Warn, about, blaming, ignore, read_bytes, write_file
 from isep._io.limits import MAX_PROJECT_BYTES
 from isep._io.project_format import Json, Recording
 
@@ -84,6 +84,8 @@ def open_project(
     path = Path(path)
     project, recovered = _latest(path, warn)
     with blaming(path):
+        if recovered:
+            project = project_format.without_faults(project, about(path, warn))
         document, recording = project_format.decode(project, home_of(path))
         source = Path(audio) if audio is not None else _find(recording, path, warn)
     sound = open_audio(source, progress=progress, warn=warn)

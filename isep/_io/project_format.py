@@ -15,6 +15,7 @@ from isep._data.guidance import REST, Grouping, Guidance, Note, Paint, Part, Sco
 from isep._data.settings import Settings
 from isep._errors import InputError
 from isep._io.checks import Item, check_count, check_item
+from isep._io.files import Warn
 from isep._io.names import check_name, check_stem_count
 
 FORMAT, VERSION = "isep-project", 1
@@ -157,6 +158,22 @@ def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
     sizes = (_member(audio, name, int) for name in ("n_bytes", "rate", "n_channels", "n_samples"))
     recording = Recording(_member(audio, "path", str), _member(audio, "sha256", str), *sizes)
     return Document(guidance, _settings(_member(project, "settings", dict, {}), folder), faders), recording
+
+
+def without_faults(project: Json, warn: Warn) -> Json:
+    """For recovery, where one bad item must not cost a whole take."""
+
+    def is_sound(entry: Any, name: str) -> bool:
+        try:
+            _item(entry, LISTS[name], f"an entry of {name}")
+        except InputError as error:
+            warn(f"left out {error}")
+            return False
+        return True
+
+    return project | {
+        name: [each for each in _member(project, name, list, []) if is_sound(each, name)] for name in LISTS
+    }
 
 
 def _member(parent: Json, name: str, kind: type[Typed], default: Typed | None = None) -> Typed:

@@ -139,6 +139,15 @@ def test_edits_return_even_if_the_project_is_damaged(path, song):
     assert open_project(path, warn=pytest.fail).document == tapped(2)
 
 
+def test_one_impossible_tap_does_not_cost_the_take(path, song):
+    saver = Autosave(path, Document(), song)
+    saver.update(Document(Guidance(taps=(*TAPS[:5], Tap(1, 999)))))
+    saver.close()
+    warnings = []
+    assert "pitch" in saver.problem and open_project(path, warn=warnings.append).document == tapped(5)
+    assert "left out" in warnings[0]
+
+
 def test_a_project_changed_after_a_crash_wins_and_the_edits_are_kept_beside_it(path, song):
     crash(path, song, 1, 2)
     save_project(path, tapped(7), song)

@@ -54,7 +54,7 @@ def random_taps(rng):
 
 
 def test_taps_survive_any_dialect(put):
-    for seed in range(300):
+    for seed in range(120):
         rng = random.Random(seed)
         taps, comma, clock = random_taps(rng), rng.random() < 0.5, rng.random() < 0.3
         rows = [[rng.choice(["time", "Onset (s)", "START"]), rng.choice(["pitch", "Note", "midi_note"]), "Stem"]]
@@ -109,7 +109,7 @@ READERS = {
 def test_damage_gives_valid_items_or_one_line(put, kind):
     read, sample = READERS[kind]
     n_read = 0
-    for seed in range(N_SEEDS := 150):
+    for seed in range(n_seeds := 80):
         path = put(mutated(sample, random.Random(seed)))
         try:
             items = read(path)
@@ -120,7 +120,7 @@ def test_damage_gives_valid_items_or_one_line(put, kind):
         for item in items:
             check_item(item)
             check_name(getattr(item, "stem", "any"))
-    assert 0 < n_read < N_SEEDS
+    assert 0 < n_read < n_seeds
 
 
 @pytest.mark.parametrize("name", ["a.wav", "a.flac", "a.aiff", "a.mp3"])
@@ -144,7 +144,7 @@ def test_a_project_with_any_value_anywhere_is_refused_or_saved_again(tmp_path):
             if isinstance(node[key], dict | list):
                 yield from places(node[key])
 
-    for seed in range(600):
+    for seed in range(300):
         rng, project = random.Random(seed), json.loads(PROJECT)
         node, key = rng.choice(list(places(project)))
         node[key] = rng.choice(

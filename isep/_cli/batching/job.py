@@ -11,12 +11,13 @@ import threading
 import time
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import pairwise
 from pathlib import Path
 from typing import Literal
 
 from isep._cli.app import INTERRUPTED
 from isep._cli.batching.plan import Job
-from isep._io.journal import journal_path
+from isep._io.journal import JOURNAL
 from isep._io.output import is_busy
 from isep._io.record import Record
 
@@ -47,6 +48,7 @@ def run_job(job: Job, overwrite: bool, n_threads: int, stop: threading.Event | N
             return Outcome(job, "skipped")
         own = (earlier.job or "").rpartition(" ")[0] == job.batch
         words = [*job.words, f"--output={job.output}", *["--overwrite"] * (overwrite or own)]
+        job.output.parent.mkdir(parents=True, exist_ok=True)  # or a job that fails could remove it under another
         status, remarks = _run(job.home, signature, words, n_threads, stop)
     except OSError as error:
         return Outcome(job, "failed", message=f"{error.filename or job.source}: {error.strerror}")
@@ -74,12 +76,11 @@ def _signature(job: Job) -> str:
 
 
 def _inputs(job: Job) -> Iterator[Path]:
-    for word in job.words[1:]:
-        for n_prefixes in range(3):  # FILE, --taps=FILE, --taps=STEM=FILE
-            if not (name := word.split("=", n_prefixes)[-1]):
-                continue
+    for before, word in pairwise(job.words):
+        names_folder = word.startswith("--samples=") or before == "--samples"
+        for name in dict.fromkeys(word.split("=", n_prefixes)[-1] for n_prefixes in range(3)):  # --taps=STEM=FILE
             path = job.home / name
-            files = sorted(path.iterdir()) if "=" in word and os.path.isdir(path) else [path, journal_path(path)]
+            files = sorted(path.iterdir()) if names_folder and os.path.isdir(path) else [path, Path(f"{path}{JOURNAL}")]
             yield from (file for file in files if os.path.isfile(file))
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 import os
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import Future, ThreadPoolExecutor, wait
+from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 
 from isep._cli.batching.job import Outcome, run_job
 from isep._cli.batching.plan import Job
@@ -57,6 +57,8 @@ def run_on_dask(jobs: Sequence[Job], overwrite: bool, address: str, report: Repo
         for future in as_completed(futures, loop=client.loop):
             try:
                 outcome = future.result()
-            except Exception as error:  # whatever befell the worker or the scheduler
+            except CancelledError:
+                outcome = Outcome(futures[future], "not run", message="the scheduler was lost: run the batch again")
+            except Exception as error:  # whatever befell the worker
                 outcome = Outcome(futures[future], "failed", message=f"Dask could not run it: {error!r:.200}")
             report(outcome)
