@@ -1,0 +1,128 @@
+"""The note engine as a method. It aligns a score, and hands drums and pitched notes each to their own part."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from isep._data.audio import ArrayAudio, Audio, Floats, Span
+from isep._data.findings import Findings
+from isep._data.guidance import Guidance, Note
+from isep._data.progress import QUIET, Progress
+from isep._data.settings import Parameter
+from isep._methods.base import Method, Setup
+from isep._methods.notes.given import unvetoed
+from isep._methods.notes.pitched import Pitched
+from isep._methods.notes.report import Reporter
+
+
+class NoteEngine(Method):
+    """Separates by taps, placed notes and a score, in any mixture."""
+
+    parameters = (
+        Parameter("only_tapped", False, "Leave the notes that were not tapped in the recording."),
+        Parameter("split_drums", False, "Make one stem for each drum pad."),
+    )
+    span_s = 16.0
+
+    def __init__(self, setup: Setup) -> None:
+        super().__init__(setup)
+        self._pitched, self._reporter = Pitched(setup, follow=not self.options["only_tapped"]), Reporter()
+        self._drums: Method | None = None
+        self._stems: tuple[str, ...] = ()
+        self._given: tuple[Note, ...] = ()
+        self._messages: tuple[str, ...] = ()
+
+    def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:
+        aligning = 0.7 * bool(guidance.score and not guidance.score.aligned)
+        pitched, drums = self._divided(guidance, progress.part(0, aligning))
+        drumming = (1 - aligning) * (0 if drums is None else 0.5 if pitched.taps else 1)
+        self._pitched.study(pitched, progress.part(aligning, 1 - drumming))
+        if self._drums and drums:
+            self._drums.study(drums, progress.part(1 - drumming, 1))
+
+    def amend(self, guidance: Guidance, span: Span, progress: Progress = QUIET) -> None:
+        pitched, drums = self._divided(guidance, progress.part(0, 0.3))
+        self._pitched.amend(pitched, span, progress.part(0.3, 0.7))
+        if self._drums and drums:
+            self._drums.amend(drums, span, progress.part(0.7, 1))
+
+    def _divided(self, guidance: Guidance, progress: Progress) -> tuple[Guidance, Guidance | None]:
+        """The pitched guidance and the drums', with the score's notes where they sound."""
+        score, self._messages = guidance.score, ()
+        if score and not score.aligned:
+            from isep._methods.alignment import align
+
+            alignment = align(self.audio, score, progress, self.setup.cache)
+            score, self._messages = alignment.score, alignment.messages
+        notes = (*guidance.notes, *unvetoed(score.notes if score else (), guidance.vetoes))
+        taps = tuple(tap for tap in guidance.taps if tap.kind != "drums")
+        pitched = replace(guidance, taps=taps, notes=tuple(note for note in notes if not note.drum), score=None)
+        self._given = pitched.notes
+        drummed = {note.stem for note in score.notes if note.drum} if score else set()
+        parts = [part.name for part in score.parts if part.name not in drummed] if score else []
+        self._stems = tuple(dict.fromkeys([*parts, *(item.stem for item in (*pitched.notes, *taps))]))
+        if len(taps) == len(guidance.taps) and len(pitched.notes) == len(notes):
+            self._drums = None
+            return pitched, None
+        if self._drums is None:
+            from isep._methods.notes.drums import Drums
+
+            self._drums = Drums(self.setup)
+        return pitched, replace(guidance, score=score)
+
+    def stems(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys([*self._stems, *(self._drums.stems() if self._drums else ())]))
+
+    def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
+        if self._drums is None:
+            return self._pitched.separate(self.audio, span, progress)
+        if not self._stems:
+            return self._drums.separate(span, progress)
+        wide = self._pitched.reach(span).clipped(self.audio.n_samples)
+        drums = self._drums.separate(wide, progress.part(0, 0.5))
+        remainder = _Remainder(self.audio, wide, self.audio.read(*wide) - sum(drums.values()))
+        stems = self._pitched.separate(remainder, span, progress.part(0.5, 1))
+        for stem, sound in drums.items():
+            stems[stem] = stems.get(stem, 0) + replace(remainder, samples=sound).read(*span)
+        return stems
+
+    def findings(self) -> Findings:
+        pitched = self._pitched
+        names = {owner: name for name, owner in pitched.owners.items()}
+        tapped = self._reporter.findings(pitched.transcript.pages, pitched.transcript.players, names)
+        drums = self._drums.findings() if self._drums else Findings()
+        return Findings(
+            notes=(*self._given, *tapped.notes, *drums.notes),
+            takes=(*tapped.takes, *drums.takes),
+            doubts=tuple(sorted((*tapped.doubts, *drums.doubts), key=lambda doubt: -doubt.weight)),
+            tuning_cents=pitched.salience.tuning_cents if self._stems else None,
+            messages=(*self._messages, *tapped.messages, *drums.messages),
+        )
+
+
+@dataclass(frozen=True, eq=False)
+class _Remainder:
+    """`samples` in place of one span of a recording, and silence around them."""
+
+    whole: Audio
+    span: Span
+    samples: Floats
+
+    @property
+    def rate(self) -> int:
+        return self.whole.rate
+
+    @property
+    def n_samples(self) -> int:
+        return self.whole.n_samples
+
+    @property
+    def n_channels(self) -> int:
+        return self.whole.n_channels
+
+    @property
+    def rms(self) -> float:
+        return self.whole.rms
+
+    def read(self, start: int, stop: int) -> Floats:
+        return ArrayAudio(self.samples, self.rate, self.rms).read(start - self.span.start, stop - self.span.start)

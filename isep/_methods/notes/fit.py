@@ -1,0 +1,118 @@
+"""Explain a magnitude spectrogram as notes, their attacks and a free background."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from isep._data.audio import Floats
+from isep._data.progress import QUIET, Progress
+from isep._dsp.stft import Stft
+from isep._kernels.partials import N_PARTIALS, Rows
+from isep._methods.notes.contours import Contours
+from isep._methods.notes.table import NOBODY, Table, within
+
+P = dict(
+    it=12,
+    rank=16,
+    crank=4,
+    pre=0.03,
+    tail=0.2,
+    free=0.7,
+    sfree=0.7,
+    own=0.5,
+    same=3,
+    tg=0.9,
+    sg=1.3,
+    bg=1.0,
+    att=0.1,
+    rival=1.0,
+    kw=3,
+    loud=0,
+    warm=0,
+)
+
+
+class Fit:
+    """`magnitude` is (len(frames), n_bins) with a mean near 1. `complete` says that the stems leave little else."""
+
+    def __init__(self, magnitude: Floats, stft: Stft, frames: range, notes: Table, complete: bool) -> None:
+        self.magnitude, self.stft = magnitude, stft
+        self.times = np.array(frames) * stft.hop_s
+        audible = notes[notes["key"] < 69 + 12 * np.log2(0.9 * magnitude.shape[1] * stft.bin_hz / 440)]
+        self.notes = notes = within(audible, self.times[0] - P["tail"] + stft.hop_s, self.times[-1])
+        first = np.searchsorted(self.times, notes["onset_s"] - P["pre"])
+        stop = np.searchsorted(self.times, notes["offset_s"] + P["tail"])
+        self.rows = rows = Rows(first, stop - first, *magnitude.shape)
+        self.ages = self.times[rows.frame] - notes["onset_s"][rows.note]
+        self.held = self.times[rows.frame] <= notes["offset_s"][rows.note]
+        self._struck = notes["struck"] > 0.5
+        self._rank = P["crank"] if complete else P["rank"]
+        self._start_background()
+
+    def _start_background(self) -> None:
+        """Free components, then one attack for each key of each struck instrument, which sounds at its onsets."""
+        rows, notes, (n_frames, n_bins) = self.rows, self.notes, self.magnitude.shape
+        attacking = self._struck[rows.note] & (self.ages < 0.06)
+        names = notes["owner"].astype(int)[rows.note[attacking]] * 128 + notes["key"][rows.note[attacking]]
+        names, component = np.unique(names, return_inverse=True)
+        self._attack_owners = names // 128
+        rng, loudness = np.random.default_rng(0), self.magnitude.sum(1)
+        usual = np.convolve(self.magnitude.mean(0) + 1e-6, np.hanning(15), "same")
+        self.spectra = np.tile(usual, (self._rank + len(names), 1)).astype(np.float32)
+        self.spectra[: self._rank] *= rng.random((self._rank, n_bins)) + 0.1
+        self.spectra /= self.spectra.sum(1, keepdims=True)
+        self.gains = np.zeros((n_frames, len(self.spectra)), np.float32)
+        self.gains[:, : self._rank] = (
+            P["bg"] * loudness[:, None] / self._rank * (rng.random((n_frames, self._rank)) + 0.1)
+        )
+        self.gains[rows.frame[attacking], self._rank + component] = P["att"] * loudness[rows.frame[attacking]]
+
+    def run(self, tuning_cents: float, progress: Progress = QUIET) -> None:
+        rows, notes = self.rows, self.notes
+        contours = Contours(rows, notes, self.held)
+        contours.find(self.magnitude, self.stft.bin_hz, tuning_cents)
+        start = (
+            np.where(notes["owner"] == NOBODY, P["rival"], 1) * notes["share"] * np.exp(P["loud"] * notes["loudness"])
+        )
+        slope = 1 / np.arange(1, N_PARTIALS + 1)
+        rows.amplitudes[:] = np.outer(start[rows.note] * self.magnitude.sum(1)[rows.frame], slope / slope.sum())
+        kinship = self._kinship()
+        freedom = np.where(self._struck, P["sfree"], P["free"])
+        growth = np.where(self.held, np.where(self._struck[rows.note] & (self.ages > 0.08), P["sg"], 1e6), P["tg"])
+        for step in progress.over(range(P["it"])):
+            pulls = rows.update(self.magnitude, self.spectra, self.gains)
+            if 0 < step < P["it"] - 1:
+                contours.follow(pulls)
+            rows.shape(self._timbres(kinship), freedom, growth)
+
+    def _kinship(self) -> Floats:
+        """How much each note says about another's timbre. Nobody's notes may be of any instrument."""
+        notes = self.notes
+        apart = notes["key"][:, None] - notes["key"]
+        near = np.exp(-0.5 * (apart / P["kw"]) ** 2) + P["same"] * (apart == 0) * self._struck
+        related = (notes["owner"][:, None] == notes["owner"]) & (self._struck[:, None] == self._struck)
+        return (near * related * notes["share"]).astype(np.float32)
+
+    def _timbres(self, kinship: Floats) -> Floats:
+        """Halfway, on a log scale, between each note's spectrum and its kin's."""
+        energy = self.rows.by_note(self.rows.amplitudes)
+        totals = energy.sum(1) + np.float32(1e-9)
+        own = np.log(energy / totals[:, None] + np.float32(1e-5))
+        weights = kinship * totals
+        timbres = np.exp(P["own"] * own + (1 - P["own"]) * (weights @ own) / (weights.sum(1, keepdims=True) + 1e-20))
+        return timbres / timbres.sum(1, keepdims=True)
+
+    def shares(self, owner: int) -> Floats:
+        """How much of each row is the stem's."""
+        return ((self.notes["owner"] == owner) * self.notes["share"])[self.rows.note]
+
+    def attacks(self, owner: int) -> Floats:
+        own = self._rank + np.flatnonzero(self._attack_owners == owner)
+        return self.gains[:, own] @ self.spectra[own]
+
+    @cached_property
+    def background(self) -> Floats:
+        """All that is no partial, attacks included."""
+        return self.gains @ self.spectra

@@ -1,0 +1,85 @@
+"""The picture of a recording in which notes are found: two spectra on an axis of keys, at one rate for every file."""
+
+from __future__ import annotations
+
+from functools import lru_cache
+
+import numpy as np
+import soxr
+
+from isep._data.audio import ArrayAudio, Audio, Floats
+from isep._dsp.pitch import LOWEST_KEY, hz, midi_pitch
+from isep._dsp.stft import Stft
+
+RATE, HOP = 16000, 256
+HOP_S = HOP / RATE
+BINS_PER_KEY = 3
+BIN_PITCHES = LOWEST_KEY + (np.arange(99 * BINS_PER_KEY) - 1) / BINS_PER_KEY  # from just under A0 to 8 kHz
+
+_TRANSFORMS = (Stft(RATE, 2048, HOP), Stft(RATE, 768, HOP))  # one for pitch, one for time
+LEVEL_REACH = 40  # frames each way over which loudness is evened out, so that soft passages look like loud ones
+_QUIETEST = 0.01  # of the recording's level: what is softer is not raised further
+_FLOOR = 1e-3  # of the local level: where the logarithm flattens
+_TUNING_EXCERPTS, _TUNING_FRAMES = 8, 96
+
+
+def n_frames(audio: Audio) -> int:
+    return audio.n_samples * RATE // audio.rate // HOP + 1
+
+
+def _resampled(audio: Audio, frames: range) -> tuple[Audio, range]:
+    """An excerpt at `RATE` around `frames`, and their numbers in it. It begins on a sample of both rates."""
+    margin, step = 8, RATE // np.gcd(RATE, audio.rate * HOP)
+    first = int((frames.start - margin) // step * step)
+    samples = audio.read(first * HOP * audio.rate // RATE, (frames.stop + margin) * HOP * audio.rate // RATE)
+    samples /= np.float32(audio.rms or 1)
+    if audio.rate != RATE:
+        samples = soxr.resample(samples, audio.rate, RATE, "LQ" if audio.rate > 2 * RATE else "MQ")
+    return ArrayAudio(samples, RATE, 1.0), range(frames.start - first, frames.stop - first)
+
+
+@lru_cache(maxsize=8)
+def _filterbank(stft: Stft, tuning_cents: float) -> Floats:
+    centres = hz(BIN_PITCHES + tuning_cents / 100) / stft.bin_hz
+    widths = np.maximum(1, centres * (2 ** (1 / 12 / BINS_PER_KEY) - 1))
+    bank = np.maximum(0, 1 - abs(np.arange(stft.n_bins)[:, None] - centres) / widths)
+    bank[:2] = 0  # DC
+    return bank.astype(np.float32)
+
+
+def magnitudes(audio: Audio, frames: range, tuning_cents: float) -> Floats:
+    """(len(frames), n_bins, 3) for a recording of level 1: both spectra, and the first's right channel less its left."""
+    excerpt, inside = _resampled(audio, frames)
+    long, short = (abs(stft.forward(excerpt, inside)) for stft in _TRANSFORMS)
+    long = long @ _filterbank(_TRANSFORMS[0], tuning_cents)
+    short = short.mean(0) @ _filterbank(_TRANSFORMS[1], tuning_cents)
+    return np.stack([long.mean(0), short, long[min(1, len(long) - 1)] - long[0]], axis=-1)
+
+
+def local_level(magnitude: Floats) -> Floats:
+    power = np.square(magnitude[..., 0]).sum(1)
+    weights = np.hanning(2 * LEVEL_REACH + 1)
+    smooth = np.convolve(np.pad(power, LEVEL_REACH, "edge"), weights / weights.sum(), "valid")
+    return np.sqrt(smooth + _QUIETEST**2).astype(np.float32)
+
+
+def compressed(magnitude: Floats, level: Floats) -> Floats:
+    """The network's input: both spectra relative to `level` on a log scale, and a ramp that tells the register."""
+    picture = np.empty((*magnitude.shape[:2], 3), np.float32)
+    picture[..., :2] = np.log(magnitude[..., :2] / (_FLOOR * level[:, None, None]) + 1) / 3
+    picture[..., 2] = (BIN_PITCHES - 64) / 24
+    return picture
+
+
+def estimate_tuning(audio: Audio) -> float:
+    """Cents from A440, within half a key: the circular mean of spectral peaks over excerpts of the recording."""
+    stft, total, resultant = _TRANSFORMS[0], n_frames(audio), 0j
+    for first in np.unique(np.linspace(0, max(0, total - _TUNING_FRAMES), _TUNING_EXCERPTS).astype(int)):
+        excerpt, inside = _resampled(audio, range(first, first + _TUNING_FRAMES))
+        level = np.log(abs(stft.forward(excerpt, inside, round(2000 / stft.bin_hz))).mean(0)[::2] + 1e-9)
+        below, peak, above = level[:, 19:-2], level[:, 20:-1], level[:, 21:]
+        frame, index = np.nonzero((peak > below) & (peak > above) & (peak > level.max(1, keepdims=True) - 3.5))
+        below, peak, above = below[frame, index], peak[frame, index], above[frame, index]
+        pitch = midi_pitch((index + 20 + (above - below) / (4 * peak - 2 * below - 2 * above)) * stft.bin_hz)
+        resultant += np.sum(np.exp(peak / 2 + 2j * np.pi * pitch))
+    return float(np.round(100 * np.angle(resultant) / (2 * np.pi)))

@@ -1,0 +1,137 @@
+"""The note engine for all that has a pitch: taps, placed notes and a score become notes, and the notes are separated."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from isep._data.audio import Audio, Floats, Span
+from isep._data.guidance import Guidance
+from isep._data.progress import Progress
+from isep._methods.base import Setup
+from isep._methods.notes import given
+from isep._methods.notes.decoder import Player
+from isep._methods.notes.extraction import with_rivals
+from isep._methods.notes.salience import Salience
+from isep._methods.notes.separation import Separation, context
+from isep._methods.notes.table import NOBODY, Table, joined, table, within
+from isep._methods.notes.takes import Take
+from isep._methods.notes.transcript import Transcript
+
+P = dict(full=0.75, rivals=1)
+
+_ESTABLISHED = 24  # taps after which an edit no longer changes what is known of a take, until the next study
+_NEARBY_S = 8.0  # around an edit: where a take that is not yet established is learnt from
+
+
+class Pitched:
+    def __init__(self, setup: Setup, follow: bool) -> None:
+        self._audio, self.salience = setup.audio, Salience(setup.audio, setup.cache)
+        self.transcript = Transcript(self.salience, setup.cache, follow)
+        self.owners: dict[str, int] = {}
+        self.given = table()
+        self._sources: Guidance = Guidance()
+        self._learnt_from: dict[tuple[int, int, float], int] = {}
+
+    def study(self, guidance: Guidance, progress: Progress) -> None:
+        """`guidance` has no drums, and its score's notes are among its `notes`."""
+        self._take_notes(guidance)
+        players = self._players(guidance)
+        for index, (owner, player) in enumerate(players.items()):
+            part = progress.part(0.6 * index / len(players), 0.6 * (index + 1) / len(players))
+            players[owner] = self._learnt(owner, player, self.transcript.tapped_tiles(player), part)
+        self.transcript.players = players
+        self.transcript.forget()
+        for tile in progress.part(0.6, 1).over(range(self.salience.n_tiles if players else 0)):
+            self.transcript.page(tile)
+
+    def amend(self, guidance: Guidance, span: Span, progress: Progress) -> None:
+        self._take_notes(guidance)
+        start_s, stop_s = span.seconds(self._audio.rate)
+        players, relearnt = self._players(guidance), False
+        for owner, player in players.items():
+            known = self.transcript.players.get(owner)
+            players[owner] = _with_knowledge(player, known) if known else player
+            young = [take for take in player.takes if self._is_young(owner, take)]
+            if young or not known or known.key_range != player.key_range:
+                tapped = self.transcript.tapped_tiles(player)
+                nearby = [tile for tile in tapped if tile in self.salience.tiles(start_s - _NEARBY_S, stop_s)]
+                fresh = self._learnt(owner, player, nearby or tapped, progress)
+                players[owner], relearnt = self._merged(players[owner], fresh, young), True
+        changed = relearnt or players.keys() != self.transcript.players.keys()
+        self.transcript.players = players
+        self.transcript.forget(None if changed else self.salience.tiles(start_s - 1, stop_s + 1))
+        self.transcript.notes(self.salience.tiles(start_s, stop_s))
+
+    def _is_young(self, owner: int, take: Take) -> bool:
+        """Has the take grown by a third since it was last learnt from few taps?"""
+        count = self._learnt_from.get((owner, take.number, take.speed), 0)
+        return count < _ESTABLISHED and len(take) > count * 4 / 3
+
+    def _learnt(self, owner: int, player: Player, tiles: list[int], progress: Progress) -> Player:
+        learnt = self.transcript.learnt(player, tiles, progress)
+        self._learnt_from |= {(owner, take.number, take.speed): len(take) for take in player.takes}
+        return learnt
+
+    @staticmethod
+    def _merged(old: Player, fresh: Player, young: list[Take]) -> Player:
+        """A new take, learnt from a few bars, does not outweigh what the established ones taught."""
+        if len(young) == len(old.takes) or old.identity is None or not young:
+            return fresh
+        names = {(take.number, take.speed) for take in young}
+        pairs = zip(old.takes, fresh.takes, strict=True)
+        return replace(old, takes=tuple(new if (new.number, new.speed) in names else take for take, new in pairs))
+
+    def _take_notes(self, guidance: Guidance) -> None:
+        for name in sorted({item.stem for item in (*guidance.taps, *guidance.notes)}):
+            self.owners.setdefault(name, len(self.owners))
+        if guidance.notes != self._sources.notes:
+            self.given = given.given_table(guidance.notes, self.owners)
+        self._sources = guidance
+
+    def _players(self, guidance: Guidance) -> dict[int, Player]:
+        return {
+            self.owners[stem]: Player(
+                tuple(Take.all_in(tap for tap in guidance.taps if tap.stem == stem)),
+                guidance.key_range(stem),
+                tuple(veto for veto in guidance.vetoes if veto.stem == stem),
+            )
+            for stem in sorted({tap.stem for tap in guidance.taps})
+        }
+
+    def reach(self, span: Span) -> Span:
+        """All the sound that `separate` reads."""
+        return context(span, self._audio).widened(self._audio.rate // 8)
+
+    def notes_for(self, span: Span) -> tuple[Table, bool]:
+        """All notes to fit for `span`, and whether the stems' own leave little else."""
+        start_s, stop_s = context(span, self._audio).seconds(self._audio.rate)
+        tiles, start_s = self.salience.tiles(start_s, stop_s), start_s - 1
+        placed, decoded = within(self.given, start_s, stop_s), within(self.transcript.notes(tiles), start_s, stop_s)
+        if not len(placed) + len(decoded):
+            return placed, False
+        heard = self.transcript.heard(tiles)
+        placed = given.as_heard(placed, heard)
+        heard = within(heard, start_s, stop_s)
+        owned = joined([placed, given.not_given(decoded, placed)])
+        complete = len(np.unique(placed["owner"])) > 1 and given.explained_share(placed, heard) > P["full"]
+        notes = with_rivals(owned, heard)
+        return (notes[notes["owner"] != NOBODY] if complete or not P["rivals"] else notes), complete
+
+    def separate(self, audio: Audio, span: Span, progress: Progress) -> dict[str, Floats]:
+        """`audio` is the recording, or what the drums left of it."""
+        notes, complete = self.notes_for(span)
+        names = {owner: name for name, owner in self.owners.items() if owner in notes["owner"]}
+        if not names or not span.n_samples or not audio.rms:
+            return {}
+        separation = Separation(audio, span)
+        fit = separation.fit(notes, self.salience.tuning_cents, complete, progress.part(0.1, 0.5))
+        stems = separation.stems(fit, list(names), complete, progress.part(0.5, 1))
+        return {names[owner]: sound for owner, sound in stems.items()}
+
+
+def _with_knowledge(player: Player, known: Player) -> Player:
+    manners = {(take.number, take.speed): take.manner for take in known.takes}
+    takes = tuple(replace(take, manner=manners.get((take.number, take.speed), take.manner)) for take in player.takes)
+    return replace(player, takes=takes, identity=known.identity, chords=known.chords)

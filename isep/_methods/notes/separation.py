@@ -1,0 +1,81 @@
+"""From notes to sound, for one span of a recording."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from isep._data.audio import Audio, Floats, Span
+from isep._data.progress import QUIET, Progress
+from isep._dsp.stft import Spectra, Stft
+from isep._kernels.partials import BIN_MULTIPLE
+from isep._methods.notes import refinement
+from isep._methods.notes.fit import Fit
+from isep._methods.notes.table import Table
+
+P = dict(refine=0, win=0.064, cons=1.0)
+
+_FITTED_HZ = 8000
+_CONTEXT_S, _LEAST_FITTED_S = 0.6, 4.0
+_GUIDE_SHARE = 4  # the top part of the fitted band, whose mask is carried on above it
+
+
+def context(span: Span, audio: Audio) -> Span:
+    """What is fitted for the sake of `span`: enough to learn timbres and a background from."""
+    margin_s = max(_CONTEXT_S, (_LEAST_FITTED_S - span.n_samples / audio.rate) / 2)
+    return span.widened(round(margin_s * audio.rate))
+
+
+class Separation:
+    """One fit, from which stems are taken. `fitted` is the spectra below `_FITTED_HZ`, at a mean magnitude of 1."""
+
+    def __init__(self, audio: Audio, span: Span) -> None:
+        self._span, self.stft = span, Stft.lasting(P["win"], audio.rate)
+        self.frames, self._needed = self.stft.frames(context(span, audio)), self.stft.frames(span)
+        self.wanted = slice(self._needed.start - self.frames.start, self._needed.stop - self.frames.start)
+        self._spectra = self.stft.forward(audio, self.frames)
+        n_bins = min(self.stft.n_bins, round(_FITTED_HZ / self.stft.bin_hz)) // BIN_MULTIPLE * BIN_MULTIPLE
+        self._spectra[..., :2] = 0  # a DC offset stays in the rest
+        magnitude = abs(self._spectra[..., :n_bins]).mean(0)
+        self.scale = np.float32(max(magnitude.mean(), 1e-7 * audio.rms, 1e-30))
+        self._magnitude, self.fitted = magnitude / self.scale, self._spectra[..., :n_bins] / self.scale
+
+    def fit(self, notes: Table, tuning_cents: float, complete: bool, progress: Progress = QUIET) -> Fit:
+        fit = Fit(self._magnitude, self.stft, self.frames, notes, complete)
+        fit.run(tuning_cents, progress)
+        return fit
+
+    def stems(self, fit: Fit, owners: list[int], complete: bool, progress: Progress = QUIET) -> dict[int, Floats]:
+        if not P["refine"]:
+            refined = {}
+            for owner in owners:
+                own, _, others, _, att, bg = (x[self.wanted] for x in refinement.Model(fit, owner).planes)
+                mask = (own + att) ** 1.6 / ((own + att) ** 1.6 + others**1.6 + bg**1.6 + 1e-9)
+                refined[owner] = self.fitted[:, self.wanted] * mask, mask
+        else:
+            refined = {
+                owner: refinement.refine(self.fitted, refinement.Model(fit, owner), self.wanted)
+                for owner in progress.over(owners)
+            }
+        if len(refined) > 1:
+            self._reconcile(list(refined.values()), complete)
+        return {owner: self._sound(*pair) for owner, pair in refined.items()}
+
+    def _reconcile(self, refined: list[tuple[Spectra, Floats]], complete: bool) -> None:
+        """Stems were refined one by one. Where they are all that sounds, they share out what their sum got wrong."""
+        total = sum(mask for _, mask in refined)
+        error = self.fitted[:, self.wanted] - sum(stem for stem, _ in refined)
+        doubts = [mask * (1.05 - mask) for _, mask in refined]
+        rest = 0.02 * np.maximum(1 - total, 0) if complete else P["cons"] * np.maximum(1 - total, 0)
+        error /= sum(doubts) + rest + np.float32(1e-6)
+        for (stem, mask), doubt in zip(refined, doubts, strict=True):
+            stem += error * doubt
+            mask /= np.maximum(total, 1)
+
+    def _sound(self, stem: Spectra, mask: Floats) -> Floats:
+        """Above the fitted band, a stem keeps the share that it has just below."""
+        n_bins, spectra = mask.shape[1], self._spectra[:, self.wanted]
+        guide = slice(n_bins - n_bins // _GUIDE_SHARE, n_bins)
+        power = np.square(self._magnitude[self.wanted, guide])
+        whole = spectra * ((mask[:, guide] * power).sum(1) / (power.sum(1) + np.float32(1e-20)))[:, None]
+        whole[..., :n_bins] = stem * self.scale
+        return self.stft.inverse(whole, self._needed, self._span)

@@ -1,0 +1,114 @@
+"""The notes of the tapped stems, decoded a tile at a time as they are needed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from isep._data.progress import Progress
+from isep._methods.notes.decoder import Decoding, Player
+from isep._methods.notes.extraction import extract, stitched
+from isep._methods.notes.learning import Stretch, claims_of, learn, refit_takes
+from isep._methods.notes.log_spectrum import HOP_S
+from isep._methods.notes.salience import LOUDNESS, TILE, Salience, sigmoid
+from isep._methods.notes.table import NOBODY, Table, joined
+
+_TILES_TO_LEARN_FROM = 8
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """One tile's notes. By stem: the start, end and mean doubt of each half, and how many taps of each take met no note."""
+
+    notes: Table
+    doubts: Mapping[int, list[tuple[float, float, float]]]
+    strays: Mapping[int, list[float]]
+
+
+class Transcript:
+    """`players` are by the number of their stem. Whoever changes them calls `forget` where that should show."""
+
+    def __init__(self, salience: Salience, store: dict[Any, Any], follow: bool) -> None:
+        self._salience, self._store, self._follow = salience, store, follow
+        self.players: dict[int, Player] = {}
+        self.pages: dict[int, Page] = {}
+        self._current: set[int] = set()
+
+    def tapped_tiles(self, player: Player) -> list[int]:
+        return sorted({tile for take in player.takes for tile in self._salience.tiles_at(take.times).tolist()})
+
+    def learnt(self, player: Player, tiles: list[int], progress: Progress) -> Player:
+        """The player after learning from some of `tiles`, and timing its takes in all."""
+        few = [tiles[at] for at in np.unique(np.linspace(0, len(tiles) - 1, _TILES_TO_LEARN_FROM).round().astype(int))]
+        # A short take might lie wholly between those.
+        few += [
+            own[len(own) // 2]
+            for take in player.takes
+            if (own := sorted(set(self._salience.tiles_at(take.times).tolist()) & set(tiles)))
+            and not set(own) & set(few)
+        ]
+        few, share = sorted(set(few)), min(1, 1.5 * len(few) / len(tiles))
+        stretches = [Stretch.of(self._salience, tile) for tile in progress.part(0, share / 2).over(few)]
+        player = learn(player, stretches, progress.part(share / 2, share))
+        if len(few) < len(tiles):
+            everywhere = (Stretch.of(self._salience, tile) for tile in progress.part(share, 1).over(tiles))
+            player = refit_takes(player, ((stretch, stretch.window.decode(player, True)) for stretch in everywhere))
+        return player
+
+    def forget(self, tiles: Iterable[int] | None = None) -> None:
+        """Marks pages as out of date. They stay readable in `pages` until they are decoded again."""
+        self._current -= set(self._current if tiles is None else tiles)
+
+    def notes(self, tiles: Iterable[int]) -> Table:
+        return stitched([self.page(tile).notes for tile in tiles]) if self.players else joined([])
+
+    def page(self, tile: int) -> Page:
+        if tile not in self._current:
+            self.pages[tile] = self._decode(Stretch.of(self._salience, tile))
+            self._current.add(tile)
+        return self.pages[tile]
+
+    def heard(self, tiles: Iterable[int]) -> Table:
+        """Every note in these tiles, whoever plays it."""
+        for tile in tiles:
+            if ("heard notes", tile) not in self._store:
+                stretch = Stretch.of(self._salience, tile)
+                notes = extract(stretch.window.anyone(), stretch.window.evidence, stretch.core, NOBODY)
+                self._store["heard notes", tile] = notes
+        return stitched([self._store["heard notes", tile] for tile in tiles])
+
+    def _decode(self, stretch: Stretch) -> Page:
+        notes, doubts, strays = [], {}, {}
+        for owner, player in self.players.items():
+            others = [other for other in self.players.values() if other is not player]
+            decoding = stretch.window.decode(player, self._follow, others)
+            found = extract(decoding, stretch.window.evidence, stretch.core, owner)
+            if player.identity:
+                found["struck"] = player.identity.struck
+            notes.append(found)
+            doubts[owner] = _doubts(player, stretch, decoding)
+            claims = (claims_of(take, index, stretch, decoding)[1] for index, take in enumerate(player.takes))
+            strays[owner] = [float(np.sum(moments[0] < 0.5)) for moments in claims]
+        return Page(joined(notes), doubts, strays)
+
+
+def _doubts(player: Player, stretch: Stretch, decoding: Decoding) -> list[tuple[float, float, float]]:
+    """How much sound in each frame might or might not be the stem's, where no tap says which."""
+    window, evidence = stretch.window, stretch.window.evidence
+    likeness, sounding = evidence.at_voices(decoding.likeness), evidence.at_voices(decoding.sounding)
+    belief = (likeness + sounding) / 2
+    at_stake = evidence.at_voices(evidence.sounding * window.allowed(player)) * sigmoid(
+        evidence.traits[..., LOUDNESS] + 1.5
+    )
+    untapped = np.prod([1 - take.manner.coverage * take.tapping(window.times) for take in player.takes], axis=0)
+    doubts, first = (
+        (untapped * (4 * belief * (1 - belief) * at_stake).max(1))[stretch.core],
+        evidence.frames.start + stretch.core.start,
+    )
+    halves = ((start, doubts[start : start + TILE // 2]) for start in range(0, len(doubts), TILE // 2))
+    return [
+        ((first + start) * HOP_S, (first + start + len(half)) * HOP_S, float(half.mean())) for start, half in halves
+    ]
