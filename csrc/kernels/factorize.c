@@ -11,7 +11,7 @@
 
 #include <float.h>
 
-#include "factorize/tiles.h"
+#include "factorize/runs.h"
 
 #define CELLS_WORTH_A_THREAD 2e6 /* cells x rank in one loop; with less, waking a worker costs more than it saves */
 
@@ -23,6 +23,7 @@ typedef struct side {
     struct side *other;
     float *packed_data; /* every strip of the data; NULL where a strip is used in one go, from scratch memory */
     int data_is_packed;
+    int goes_along_bins; /* see runs.h */
     float *other_sums; /* for beta 1: F' 1 */
     float *gram_values; /* for beta 2: F' F, as a matrix and in strips */
     factor gram;
@@ -80,27 +81,36 @@ static support without_fixed(support present, const uint8_t *fixed, int rank, su
     return spare;
 }
 
+static const float *strip_of_data(const side *s, ptrdiff_t strip, float *scratch) {
+    if (s->goes_along_bins) return s->other->packed_data + strip * STRIP * STRIP;
+    const ptrdiff_t n_rows = padded(s->data.n_rows);
+    float *data = s->packed_data ? s->packed_data + strip * n_rows * STRIP : scratch;
+    if (!s->data_is_packed) pack_strip(s->data, strip, n_rows, data);
+    return data;
+}
+
 static void update_strip(void *context, ptrdiff_t strip, int thread) {
     const job *work = context;
     const side *s = work->updated;
     const int rank = s->own.rank, beta = work->problem->beta;
-    const ptrdiff_t n_rows = padded(s->data.n_rows), n_sums = padded(rank) * STRIP;
-    float *terms = work->scratch + thread * work->scratch_per_thread, *numerators = terms + 2 * STRIP * STRIP;
+    const ptrdiff_t n_sums = padded(rank) * STRIP;
+    float *terms = work->scratch + thread * work->scratch_per_thread, *numerators = terms + TILE * STRIP * STRIP;
     float *denominators = numerators + n_sums, *padded_values = denominators + n_sums;
     int32_t *lists = (int32_t *)(padded_values + n_sums);
     const support spare = {0, lists + 2 * rank, (uint8_t *)(lists + 3 * rank)};
-    float *data = s->packed_data ? s->packed_data + strip * n_rows * STRIP : padded_values + 2 * n_sums;
-    if (!s->data_is_packed) pack_strip(s->data, strip, n_rows, data);
+    const float *data = strip_of_data(s, strip, padded_values + 2 * n_sums);
 
     for (int repeat = 0; repeat < work->n_repeats; repeat++) {
         const support present = s->own.in_strips[strip], updated = without_fixed(present, s->fixed, rank, spare);
-        const strip_update u = {
-            data, strip_of(&s->own, strip), present, updated, numerators, denominators, terms, lists, work->problem->least,
-        };
+        const float *values = strip_of(&s->own, strip), least = work->problem->least;
+        const strip_update u = {data, values, present, updated, numerators, denominators, terms, lists, least};
         if (beta != 1) clear(denominators, updated);
         if (beta != 2 || !repeat) {
             clear(numerators, updated);
-            sum_terms(&u, &s->other->own, beta);
+            if (s->goes_along_bins)
+                sum_along_bins(&u, &s->own, strip, &s->other->own);
+            else
+                sum_terms(&u, &s->other->own, beta);
         }
         if (beta == 2) { /* (F' F) X has the form of F' V */
             strip_update through_gram = u;
@@ -150,6 +160,19 @@ static void update_side(job *work, side *s) {
     work->updated = s;
     isep_parallel_for(s->own.n_strips, work->n_threads, update_strip, work);
     s->data_is_packed = s->packed_data != NULL;
+}
+
+static void pack_data(void *context, ptrdiff_t strip, int thread) {
+    (void)thread;
+    strip_of_data(context, strip, NULL);
+}
+
+static void choose_direction(job *work) {
+    side *templates = &work->templates, *activations = &work->activations;
+    if (work->problem->beta != 1 || !templates->packed_data) return;
+    if (!has_short_runs(&activations->own, &templates->own)) return;
+    isep_parallel_for(templates->own.n_strips, work->n_threads, pack_data, templates);
+    templates->data_is_packed = activations->goes_along_bins = 1;
 }
 
 static void load(void *context, ptrdiff_t strip, int thread) {
@@ -214,7 +237,7 @@ static int open_job(job *work, int updates_templates, int keep_data) {
     const int n_allowed = isep_n_threads();
     work->n_threads = (int)ISEP_MIN(1 + n_cells / CELLS_WORTH_A_THREAD, n_allowed);
     const ptrdiff_t data_rows = keep_data ? 0 : padded(ISEP_MAX(p->n_bins, updates_templates ? p->n_frames : 0));
-    work->scratch_per_thread = (size_t)(2 * STRIP + 4 * padded(p->rank) + data_rows) * STRIP;
+    work->scratch_per_thread = (size_t)(TILE * STRIP + 4 * padded(p->rank) + data_rows) * STRIP;
     work->scratch = isep_alloc(work->n_threads * work->scratch_per_thread * sizeof(float));
     if (!work->scratch || !open_side(&work->templates, p->beta, keep_data)) return 0;
     if (!open_side(&work->activations, p->beta, keep_data)) return 0;
@@ -236,6 +259,7 @@ int ISEP_KERNEL(isep_factorize)(const isep_factorization *p) {
     job work = {.problem = p, .n_repeats = learns ? 1 : p->n_iter};
     const int ready = open_job(&work, learns, learns && p->n_iter > 1);
     if (ready) {
+        choose_direction(&work);
         for (int iteration = 0; iteration < p->n_iter; iteration += work.n_repeats) {
             update_side(&work, &work.activations);
             if (learns) update_side(&work, &work.templates);

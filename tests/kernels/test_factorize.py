@@ -60,6 +60,19 @@ def test_matches_the_reference_under_any_mix_of_zeros_fixed_templates_and_penalt
     assert_array_equal(result[0][:, np.broadcast_to(fixed, len(h))], w[:, np.broadcast_to(fixed, len(h))])
 
 
+@pytest.mark.parametrize("size", [(261, 77, 23), (1100, 50, 41)])
+@pytest.mark.parametrize("run", [1, 5])
+def test_activations_in_short_runs_match_the_reference_on_any_threads(size, run):
+    v, w, h = problem(*size)
+    rng = np.random.default_rng(run)
+    h *= np.repeat(rng.random(h.shape) < 0.04 * run, run, 1)[:, : h.shape[1]]
+    w[:30], options = 0, {"fixed_templates": rng.random(len(h)) < 0.3, "penalty": rng.random(h.shape)}
+    result = factorize(v, w, h, n_iter=3, **options)
+    assert_close(result, reference(v, w, h, 3, 1, *options.values()))
+    with runtime.forced(threads=runtime.current_threads() + 2):
+        assert_close(factorize(v, w, h, n_iter=3, **options), result, rtol=0)
+
+
 @each_cost
 def test_matches_scikit_learn(beta):
     decomposition = pytest.importorskip("sklearn.decomposition")

@@ -5,9 +5,9 @@
 
 #include "strips.h"
 
-#define AHEAD 6            /* tiles by which the data is prefetched */
-#define BLOCK_DENSITY 0.9  /* with fewer non-zero tiles than this, skipping the others pays */
-#define LARGEST_TERM 1e30f /* finite, so that a weight of zero still cancels it */
+#define AHEAD (6 * TILE * STRIP) /* cells by which the data is prefetched */
+#define BLOCK_DENSITY 0.9        /* with fewer non-zero tiles than this, skipping the others pays */
+#define LARGEST_TERM 1e30f       /* finite, so that a weight of zero still cancels it */
 
 #define EACH_VECTOR ISEP_UNROLL for (int v = 0; v < STRIP_VECTORS; v++)
 #define EACH_ROW ISEP_UNROLL for (int row = 0; row < TILE; row++)
@@ -21,7 +21,7 @@ typedef struct {
     const float *data, *values;
     support present, updated;
     float *numerators, *denominators;
-    float *terms;   /* (2, STRIP, STRIP) */
+    float *terms;   /* (TILE, STRIP, STRIP) */
     int32_t *spare; /* (2, rank) */
     float least;
 } strip_update;
@@ -38,23 +38,24 @@ ISEP_INLINE support common(support a, support b, int rank, int32_t *spare) {
     return both;
 }
 
-/* `weights` points at a tile of the other factor. Its next strip will need much the same components, which lie too
- * far apart for the processor to foresee. */
-ISEP_INLINE void make_model(cells model, const strip_update *u, const float *weights, support used, ptrdiff_t rank) {
-    EACH_CELL model[row][v] = vf_set(u->least);
+/* `weights` points at a tile of the other factor. The strip at `next` will soon need much the same components, which
+ * lie too far apart for the processor to foresee. */
+ISEP_INLINE void make_model(cells model, float least, const float *strip, const float *weights, support used,
+                            const float *next) {
+    EACH_CELL model[row][v] = vf_set(least);
     for (int index = 0; index < used.n; index++) {
         const ptrdiff_t at = (ptrdiff_t)used.components[index] * STRIP;
-        const float *own = u->values + at, *other = weights + at;
+        const float *own = strip + at, *other = weights + at;
         vf values[STRIP_VECTORS];
-        ISEP_PREFETCH(other + rank * STRIP);
+        ISEP_PREFETCH(next + at);
         EACH_VECTOR values[v] = vf_load(own + v * VF_LANES);
         EACH_CELL model[row][v] = vf_fma(vf_set(other[row]), values[v], model[row][v]);
     }
 }
 
 /* Turns a tile of the model into the numerator's terms. For beta 0 it stores the denominator's in `inverses`. */
-ISEP_INLINE void compare(cells model, const float *data, float least, float *inverses, int beta) {
-    for (int cell = 0; cell < TILE * STRIP; cell += 16) ISEP_PREFETCH(data + AHEAD * TILE * STRIP + cell);
+ISEP_INLINE void compare(cells model, const float *data, const float *next, float least, float *inverses, int beta) {
+    for (int cell = 0; cell < TILE * STRIP; cell += 16) ISEP_PREFETCH(next + cell);
     if (beta == 2) {
         EACH_CELL model[row][v] = vf_load(data + CELL);
     } else if (beta == 1) {
@@ -108,12 +109,13 @@ ISEP_INLINE void sum_block(const strip_update *u, const factor *other, ptrdiff_t
     const support wanted = common(u->updated, other->in_strips[block], other->rank, u->spare);
     if (!wanted.n) return;
     const support used = common(u->present, other->in_strips[block], other->rank, u->spare + other->rank);
-    const float *weights = strip_of(other, block), *data = u->data + block * STRIP * STRIP;
+    const float *weights = strip_of(other, block), *next = strip_of(other, block + 1);
     float *terms = u->terms, *inverses = terms + STRIP * STRIP;
     for (int first = 0; first < STRIP; first += TILE) {
+        const float *data = u->data + (block * STRIP + first) * STRIP;
         cells tile;
-        if (beta != 2) make_model(tile, u, weights + first, used, other->rank);
-        compare(tile, data + first * STRIP, u->least, inverses + first * STRIP, beta);
+        if (beta != 2) make_model(tile, u->least, u->values, weights + first, used, next + first);
+        compare(tile, data, data + AHEAD, u->least, inverses + first * STRIP, beta);
         EACH_CELL vf_store(terms + first * STRIP + CELL, tile[row][v]);
     }
     fold_block(terms, u->numerators, weights, wanted);
@@ -126,14 +128,14 @@ ISEP_INLINE void sum_tile(const strip_update *u, const factor *other, ptrdiff_t 
     ISEP_PREFETCH(in_tile->components + 2 * other->rank); /* the list of the tile after next */
     const support wanted = common(u->updated, *in_tile, other->rank, u->spare);
     if (!wanted.n) return;
-    const float *weights = strip_of(other, block) + first;
+    const float *weights = strip_of(other, block) + first, *data = u->data + (block * STRIP + first) * STRIP;
     cells tile;
     if (beta != 2) {
         const int all = u->updated.n == u->present.n;
         const support used = all ? wanted : common(u->present, *in_tile, other->rank, u->spare + other->rank);
-        make_model(tile, u, weights, used, other->rank);
+        make_model(tile, u->least, u->values, weights, used, strip_of(other, block + 1) + first);
     }
-    compare(tile, u->data + (block * STRIP + first) * STRIP, u->least, u->terms, beta);
+    compare(tile, data, data + AHEAD, u->least, u->terms, beta);
     fold_tile(tile, u->numerators, weights, wanted);
     if (beta == 0) {
         EACH_CELL tile[row][v] = vf_load(u->terms + CELL);
