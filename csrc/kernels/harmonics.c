@@ -139,3 +139,26 @@ int ISEP_KERNEL(isep_smooth)(float *values, const float *weights, const float *s
     isep_free(gains);
     return 0;
 }
+
+void ISEP_KERNEL(isep_add_crowding)(const isep_neighbour *pair) {
+    const vf one = vf_set(1.0f), highest = vf_set((float)pair->n_other_partials);
+    for (ptrdiff_t frame = 0; frame < pair->n_frames; frame++) {
+        const vf other_f0 = vf_set(pair->other_f0[frame]), loudness = vf_set(pair->other_loudness[frame]);
+        for (ptrdiff_t first = 0; first < pair->n_partials; first += VF_LANES) {
+            const ptrdiff_t n = pair->n_partials - first;
+            const vf at = vf_mul(vf_add(vf_iota(), vf_set((float)(first + 1))), vf_set(pair->f0[frame]));
+            const vf nearest = vf_min(vf_max(vf_round(vf_div(at, other_f0)), one), highest);
+            const vf distance = vf_fnma(nearest, other_f0, at);
+            for (ptrdiff_t channel = 0; channel < pair->n_channels; channel++) {
+                const float *timbre = pair->other_timbre + channel * pair->n_other_partials;
+                const vf power = vf_mul(loudness, vf_gather(timbre, vf_sub(nearest, one)));
+                for (ptrdiff_t width = 0; width < pair->n_widths; width++) {
+                    const ptrdiff_t row = (frame * pair->n_widths + width) * pair->n_channels + channel;
+                    const vf away = vf_mul(distance, vf_set(1.0f / pair->widths[width])), spread = vf_fma(away, away, one);
+                    float *sum = pair->power + row * pair->n_partials + first;
+                    vf_store_n(sum, vf_add(vf_load_n(sum, n), vf_div(power, vf_mul(spread, spread))), n);
+                }
+            }
+        }
+    }
+}

@@ -22,4 +22,16 @@ ISEP_DECLARE(int, isep_add_harmonics, (const isep_harmonics *note));
 ISEP_DECLARE(int, isep_smooth,
              (float *values, const float *weights, const float *stiffness, ptrdiff_t n_rows, ptrdiff_t n_columns));
 
+/* How much of another note's power lies near each partial of this one. Partial h meets the other's nearest, whose power
+ * is loudness x timbre, and gets 1 / (1 + (distance / width)^2)^2 of that for each of the widths. */
+typedef struct {
+    ptrdiff_t n_frames, n_channels, n_partials, n_other_partials, n_widths;
+    const float *f0, *other_f0, *other_loudness; /* (n_frames) */
+    const float *other_timbre;                   /* (n_channels, n_other_partials) */
+    const float *widths;                         /* (n_widths), in the unit of the fundamentals */
+    float *power;                                /* (n_frames, n_widths, n_channels, n_partials), added to */
+} isep_neighbour;
+
+ISEP_DECLARE(void, isep_add_crowding, (const isep_neighbour *pair));
+
 #endif

@@ -43,3 +43,14 @@ def smooth(targets: NDArray[Any], weights: ArrayLike, stiffness: ArrayLike) -> N
     if values.size:
         _harmonics.smooth(values.reshape(len(values), -1).view(np.float32), factors[0].ravel(), factors[1].ravel())
     return values
+
+
+def add_crowding(
+    power: Floats, f0: Floats, other_f0: Floats, other_loudness: Floats, other_timbre: Floats, widths: Floats
+) -> None:
+    """Add to (n_frames, n_widths, n_channels, n_partials) the power that another note has near each partial.
+
+    Its nearest partial has its (n_frames) loudness times its (n_channels, n_other_partials) timbre, and counts by
+    1 / (1 + (distance / width)²)². All arrays are C-ordered float32.
+    """
+    _harmonics.add_crowding(power, f0, other_f0, other_loudness, other_timbre, widths)

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from isep._kernels import runtime
-from isep._kernels.harmonics import add_harmonics, demodulate, smooth
+from isep._kernels.harmonics import add_crowding, add_harmonics, demodulate, smooth
 from tests.support.kernels import simd_path  # noqa: F401
 
 pytestmark = pytest.mark.usefixtures("simd_path")
@@ -52,6 +52,18 @@ def test_smoothing_solves_its_least_squares_problem(shape):
     expected = np.transpose([np.linalg.solve(np.diag(w) + s * steps.T @ steps, w * t) for t, w, s in columns])
     np.testing.assert_allclose(smooth(targets, weights, stiffness), expected, atol=1e-4)
     np.testing.assert_allclose(smooth(targets[:, 0].real, weights[:, 0], stiffness[0]), expected[:, 0].real, atol=1e-4)
+
+
+def test_crowding_comes_from_the_other_notes_nearest_partial():
+    rng = np.random.default_rng(3)
+    f0, other_f0, loudness = rng.uniform(50, 500, (3, 7)).astype(np.float32)
+    timbre, widths = rng.random((2, 5), np.float32), np.float32([40, 4])
+    power = np.ones((7, 2, 2, 19), np.float32)
+    add_crowding(power, f0, other_f0, loudness, timbre, widths)
+    for (frame, width, channel, partial), found in np.ndenumerate(power):
+        distances = np.abs((partial + 1) * f0[frame] - np.arange(1, 6) * other_f0[frame])
+        near = loudness[frame] * timbre[channel, distances.argmin()] / (1 + (distances.min() / widths[width]) ** 2) ** 2
+        assert found == pytest.approx(1 + near, rel=1e-3)
 
 
 @pytest.mark.parametrize(("n_samples", "n_knots"), [(10, 1), (10, 4), (0, 3)])

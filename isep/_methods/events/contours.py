@@ -6,14 +6,15 @@ from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from isep._data.audio import Floats
-from isep._dsp.pitch import midi_pitch
+from isep._dsp.pitch import hz, midi_pitch
 
-ROLL_OFF = 2.5  # until it is measured, a partial's power is taken to fall with this power of its number
+_KNEE_HZ, _ROLL_OFF = 400.0, 3.0  # most instruments' partials are level up to a knee, then fall with such a power
 _PAGE = 64  # frames
 
 
@@ -35,6 +36,12 @@ class Contour:
         order = np.argsort(self.f0_hz)
         weights = np.cumsum(self.gain[order])
         return float(midi_pitch(self.f0_hz[order[np.searchsorted(weights, weights[-1] / 2)]]))
+
+    @cached_property
+    def usual_timbre(self) -> Floats:
+        """The share of the power that each of 40 partials is taken to have until it is measured."""
+        power = 1 / (1 + (np.arange(1, 41) * hz(self.pitch) / _KNEE_HZ) ** _ROLL_OFF)
+        return (power / power.sum()).astype(np.float32)
 
     @cached_property
     def played(self) -> range:
@@ -83,12 +90,6 @@ def turns(f0_hz: Floats, hop_s: float) -> NDArray[np.float64]:
     return np.concatenate([[0], np.cumsum(f0_hz[1:] + f0_hz[:-1], dtype=np.float64) * (hop_s / 2)])
 
 
-def nearest_partials(at_hz: Floats, f0_hz: Floats, n_partials: int) -> tuple[Floats, Floats]:
-    """For (n_frames, n) frequencies, the number of another note's nearest partial and the distance to it."""
-    numbers = np.clip(np.rint(at_hz / f0_hz[:, None]), 1, n_partials)
-    return numbers, at_hz - numbers * f0_hz[:, None]
-
-
-def closeness(distance_hz: Floats, width_hz: float) -> Floats:
-    """How much of a partial's power gets in the way at a distance."""
-    return 1 / np.square(1 + np.square(distance_hz / width_hz))
+def on_partial(ratio: ArrayLike) -> Any:
+    """Whether a note at this multiple of another's fundamental has only partials of that one."""
+    return np.abs(ratio - np.rint(ratio)) < np.minimum(np.multiply(0.025, ratio), 0.2)

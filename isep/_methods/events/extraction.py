@@ -7,10 +7,11 @@ from dataclasses import dataclass
 from isep._data.audio import Audio
 from isep._data.progress import Progress
 from isep._methods.events.contours import Contour, Timeline
+from isep._methods.events.handovers import divided
 from isep._methods.events.octaves import hidden_notes
 from isep._methods.events.peel import peel
 from isep._methods.events.residual import Grid, Residual
-from isep._methods.events.survey import survey
+from isep._methods.events.survey import Survey, survey
 from isep._methods.events.traits import Traits, traits
 
 
@@ -22,21 +23,26 @@ class Extraction:
     traits: list[Traits]
 
 
-def extract(audio: Audio, max_events: int, progress: Progress, *, octaves: bool) -> Extraction:
+def extract(audio: Audio, max_events: int, progress: Progress, *, divide: bool) -> Extraction:
     if not audio.rms > 0:
         return Extraction([], [])
     grid = Grid.of(audio)
     residual = Residual(audio, grid, progress.part(0, 0.05))
     contours = peel(residual, max_events, progress.part(0.05, 0.85))
     mixture = residual.whole()
-    if octaves:
-        timeline, peeled, contours = Timeline(contours), contours, []
+    timeline = Timeline(contours)
+
+    def look(contour: Contour) -> Survey:
+        return survey(contour, mixture, timeline, grid)
+
+    if divide:
+        peeled, contours = contours, []
         for contour in progress.part(0.85, 0.95).over(peeled):
-            hidden = hidden_notes(contour, survey(contour, mixture, timeline, grid), grid)
-            contours += [contour, *hidden]
+            seen = look(contour)
+            hidden = hidden_notes(contour, seen, timeline, grid)
             for note in hidden:
                 timeline.add(note)
+            contours += [*divided(contour, look(contour) if hidden else seen, grid), *hidden]
         contours = contours[: max_events or None]
-    timeline = Timeline(contours)
-    surveys = (survey(contour, mixture, timeline, grid) for contour in progress.part(0.95, 1).over(contours))
-    return Extraction(contours, [traits(c, seen, audio, grid) for c, seen in zip(contours, surveys, strict=True)])
+        timeline = Timeline(contours)
+    return Extraction(contours, [traits(c, look(c), audio, grid) for c in progress.part(0.95, 1).over(contours)])

@@ -34,7 +34,7 @@ class NoteEvents(Method):
     parameters = (
         Parameter("max_events", 0, "Stop after this many events; 0 goes on until only noise is left.", (0, 1_000_000)),
         Parameter("sources", 0, "Group the events into this many sources automatically; 0 does not.", (0, 16)),
-        Parameter("octaves", True, "Look for notes that hide an octave or a twelfth above others."),
+        Parameter("divide", True, "Divide events that hold two players: an octave apart, or in turn on one pitch."),
         Parameter("refit", True, "Fit all events again together. Without it, each keeps what the loop subtracted."),
     )
     overlap_s = 0.0  # a sound is the same in whichever span it is asked for
@@ -48,10 +48,10 @@ class NoteEvents(Method):
         self._findings = Findings()
 
     def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:
-        max_events, octaves, refit, n_sources = (self.options[o] for o in ("max_events", "octaves", "refit", "sources"))
+        max_events, divide, refit, n_sources = (self.options[o] for o in ("max_events", "divide", "refit", "sources"))
         source_names = [f"source-{number + 1}" for number in range(n_sources)]
         searching = progress.part(0, 0.9 if n_sources else 1)
-        found = self._kept("found", (), lambda: extract(self.audio, max_events, searching, octaves=octaves))
+        found = self._kept("found", (), lambda: extract(self.audio, max_events, searching, divide=divide))
         sounds = self._kept("sounds", (refit,), lambda: Sounds(self.audio, found.contours, jointly=refit))
         events = self._kept("listed", (), lambda: self._events(found.contours, sounds))
         owners = dict(enumerate(source_names[label] for label in self._sources(found, progress.part(0.9, 1))))
@@ -109,7 +109,7 @@ class NoteEvents(Method):
 
     def _kept(self, name: str, depends_on: tuple[Any, ...], make: Callable[[], Kept]) -> Kept:
         """Only the latest of each kind stays in the cache, or trying out options would fill the memory."""
-        key = self.options["max_events"], self.options["octaves"], *depends_on
+        key = self.options["max_events"], self.options["divide"], *depends_on
         entry = self.setup.cache.get(("events", name))
         if entry is None or entry[0] != key:
             entry = self.setup.cache["events", name] = key, make()

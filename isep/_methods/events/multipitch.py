@@ -22,6 +22,7 @@ _N_PEAKS = 48
 _N_FUNDAMENTALS = 14  # the strongest peaks, each tried as a fundamental
 _N_OVERTONES = 4  # and as the second partial of a low note,
 _WEAK_FUNDAMENTAL_HZ = 135.0  # since below this a note may have almost no fundamental
+_COVERED = 0.5  # or of any note, if an earlier event took this much from where its fundamental would be
 _BAND_EDGES = (2, 14, 30, 54, 86, 128, 176, 224, 272, 320, 368, 416, 464, 512)
 _ABOVE_FLOOR = 4.5  # times a band's lower quartile: one bin of noise in 300 gets this high
 _QUIETEST = 3e-4  # a peak 60 dB under the recording's level
@@ -36,17 +37,19 @@ def estimate_pitches(left: Floats, taken: Floats, bin_hz: float) -> tuple[Floats
     Salience is Equation 1. Evidence sums the logarithms by which the partials clear the noise.
     """
     peak_hz, heights, clearance = _peaks(left, taken, bin_hz)
-    low = np.where(peak_hz[:, :_N_OVERTONES] < 2 * _WEAK_FUNDAMENTAL_HZ, peak_hz[:, :_N_OVERTONES] / 2, 1)
+    rows = np.arange(len(left))
+    halves_hz = peak_hz[:, :_N_OVERTONES] / 2
+    covered = taken[rows[:, None], np.rint(halves_hz / bin_hz).astype(np.intp)] > _COVERED * heights[:, :_N_OVERTONES]
+    low = np.where(covered | (halves_hz < _WEAK_FUNDAMENTAL_HZ), halves_hz, 1)
     in_range = np.argsort(peak_hz > HIGHEST_HZ, axis=1, kind="stable")[:, :_N_FUNDAMENTALS]
     tried_hz = np.hstack([np.take_along_axis(peak_hz, in_range, 1), low])
     numbers, match = _match(peak_hz[:, None], tried_hz[..., None])
     match *= ((tried_hz >= LOWEST_HZ) & (tried_hz <= HIGHEST_HZ))[..., None]
-    votes = match * numbers**-_ROLL_OFF
+    votes = match * np.exp(-_ROLL_OFF * np.log(numbers))
     loudness = np.sqrt(heights)
-    odd = (votes[:, _N_FUNDAMENTALS:] * (numbers[:, _N_FUNDAMENTALS:] % 2)) @ loudness[..., None]
+    odd = (votes[:, _N_FUNDAMENTALS:] * (numbers[:, _N_FUNDAMENTALS:].astype(np.int16) & 1)) @ loudness[..., None]
     votes[:, _N_FUNDAMENTALS:] *= odd > 0.3 * (votes[:, _N_FUNDAMENTALS:] @ loudness[..., None])
 
-    rows = np.arange(len(left))
     pitches, salience, evidence = np.zeros((3, len(left), N_LEVELS), np.float32)
     unclaimed = np.ones_like(heights)
     for level in range(N_LEVELS):

@@ -13,7 +13,7 @@ from numpy.typing import NDArray
 
 from isep._data.audio import Floats
 from isep._kernels.harmonics import smooth
-from isep._methods.events.contours import Contour
+from isep._methods.events.contours import Contour, Timeline, common_rows, on_partial
 from isep._methods.events.residual import Grid
 from isep._methods.events.survey import Survey
 
@@ -22,10 +22,11 @@ _EVIDENCE_DB = 5.5  # straying plus half the excess; less finds more hidden note
 _LEAST_STRAYING_DB = 2.0  # loudness alone proves nothing: a clarinet's third partial stands out too
 _LEAST_CLEAR = 1.2  # partials that must lie clear of other events
 _SHORTEST_S = 0.18
+_SMEAR = 6  # frames by which a note's sound outlasts its contour
 _DB = 10 / np.log(10)
 
 
-def hidden_notes(contour: Contour, seen: Survey, grid: Grid) -> list[Contour]:
+def hidden_notes(contour: Contour, seen: Survey, timeline: Timeline, grid: Grid) -> list[Contour]:
     """The notes above `contour` that the loop took for a part of it."""
     shortest = grid.frames_in(_SHORTEST_S)
     ratios = [ratio for ratio in _RATIOS if 2 * ratio <= seen.clear.shape[1]]
@@ -37,6 +38,7 @@ def hidden_notes(contour: Contour, seen: Survey, grid: Grid) -> list[Contour]:
     power: Floats = np.abs(advance) + np.float32(1e-12)
     trust = seen.clear * np.sqrt(power) * numbers
     evidence = np.array([_evidence(detuning, power, trust, seen.clear, numbers % ratio == 0) for ratio in ratios])
+    evidence *= _unexplained(contour, ratios, timeline)
     evidence[:, contour.gain < 0.2 * contour.gain.max()] = -_EVIDENCE_DB
     evidence = smooth(evidence.T, 1, 9).T
 
@@ -50,6 +52,17 @@ def hidden_notes(contour: Contour, seen: Survey, grid: Grid) -> list[Contour]:
             gain = np.minimum(np.sqrt(power[upper].sum(1) / 2), contour.gain[rows])
             found.append(Contour(contour.first + rows.start, ratio * contour.f0_hz[rows] * (1 + offset), gain))
     return found
+
+
+def _unexplained(contour: Contour, ratios: list[int], timeline: Timeline) -> NDArray[np.bool_]:
+    """(n_ratios, n_frames): no known event covers every partial of the note above, unless it covers this one's too."""
+    free = np.ones((len(ratios), len(contour.frames)), bool)
+    for other in timeline.during(range(contour.first - _SMEAR, contour.frames.stop + _SMEAR)):
+        ratio = 2 ** ((contour.pitch - other.pitch) / 12)
+        if other.gain.max() > 0.15 * contour.gain.max() and not on_partial(ratio):
+            rows = common_rows(contour.frames, range(other.first - _SMEAR, other.frames.stop + _SMEAR))[0]
+            free[on_partial(ratio * np.array(ratios)), rows] = False
+    return free
 
 
 def _evidence(detuning: Floats, power: Floats, trust: Floats, clear: Floats, shared: NDArray[np.bool_]) -> Floats:

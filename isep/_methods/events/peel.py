@@ -9,7 +9,7 @@ from isep._data.progress import Progress
 from isep._dsp.pitch import hz
 from isep._dsp.stft import Spectra
 from isep._kernels.peaks import Peaks, resolve_peaks
-from isep._methods.events.contours import Contour, Timeline, common_rows
+from isep._methods.events.contours import Contour, Timeline, common_rows, on_partial
 from isep._methods.events.multipitch import estimate_pitches
 from isep._methods.events.residual import HOPS_PER_WINDOW, Grid, Residual
 from isep._methods.events.tracks import Track, TrackTable
@@ -18,6 +18,10 @@ N_PARTIALS = 30
 _BINS_BETWEEN_PARTIALS = 7.0  # a note's window is the shortest that keeps its own partials this far apart
 _WINDOWS = (4, 6, 8, 12, 16)  # in frames; the first is the paper's
 _REMNANT = 0.12  # an event this much weaker than a note, and on one of its partials, is what that note left behind
+_MASKED = 0.04  # and so is one this much weaker at any pitch, such as the sidebands of vibrato
+_SAME_NOTE = 0.5  # semitones; the paper's whole one would take in the next note of a scale
+_NEW_NOTE_RISE = 2.5  # in salience, after the note has faded
+_LONGEST_GAP, _LONGEST_EXTENSION = 4, 1000  # frames
 _BLOCK = 256  # frames analysed at once
 
 
@@ -53,27 +57,29 @@ def _analyse(residual: Residual, table: TrackTable, frames: range) -> None:
 
 def _extended(track: Track, table: TrackTable) -> Track:
     """The track with the estimates beside it that lie near its pitch, as long as they do not rise into a new note."""
-    centre = float(np.median(track.pitches))
-    sides = []
-    for edge, direction in ((0, -1), (-1, 1)):
-        frame, pitch, salience = track.frames[edge], track.pitches[edge], track.salience[edge]
-        found: list[tuple[float, float]] = []
-        missed, lowest = 0, salience
-        while missed <= 4 and 0 <= (frame := frame + direction) < len(table.pitches) and len(found) < 1000:
-            distances = np.nan_to_num(np.abs(table.pitches[frame] - centre), nan=np.inf)
-            level = distances.argmin()
-            if distances[level] > 0.5:
-                missed += 1
-                continue
-            if table.salience[frame, level] > 2.5 * lowest and lowest < 0.5 * np.median(track.salience):
-                del found[int(np.argmin([salience, *(s for _, s in found)])) :]
+    before = _continuation(track, table, 0, range(track.first - 1, -1, -1))[::-1]
+    after = _continuation(track, table, -1, range(track.frames.stop, len(table.pitches)))
+    whole = np.vstack([before, np.column_stack([track.pitches, track.salience]), after])
+    return Track(track.first - len(before), whole[:, 0], whole[:, 1])
+
+
+def _continuation(track: Track, table: TrackTable, end: int, frames: range) -> Floats:
+    """(n_frames, 2): pitch and salience from one `end` of the track outwards."""
+    centre, faded = float(np.median(track.pitches)), 0.5 * float(np.median(track.salience))
+    found, n_missed, lowest = [(float(track.pitches[end]), float(track.salience[end]))], 0, 0
+    for frame in frames[:_LONGEST_EXTENSION]:
+        estimates = zip(table.pitches[frame].tolist(), table.salience[frame].tolist(), strict=True)
+        estimate = next((pair for pair in estimates if abs(pair[0] - centre) <= _SAME_NOTE), None)
+        if estimate is None:
+            if (n_missed := n_missed + 1) > _LONGEST_GAP:
                 break
-            last = found[-1] if found else (pitch, salience)
-            found += [last] * missed + [(table.pitches[frame, level], table.salience[frame, level])]
-            missed, lowest = 0, min(lowest, found[-1][1])
-        sides.append(np.array(found, np.float32).reshape(-1, 2))
-    whole = np.vstack([sides[0][::-1], np.column_stack([track.pitches, track.salience]), sides[1]])
-    return Track(track.first - len(sides[0]), whole[:, 0], whole[:, 1])
+        elif found[lowest][1] < min(faded, estimate[1] / _NEW_NOTE_RISE):
+            del found[lowest + 1 :]
+            break
+        else:
+            found += [found[-1]] * n_missed + [estimate]
+            n_missed, lowest = 0, len(found) - 1 if estimate[1] < found[lowest][1] else lowest
+    return np.array(found[1:], np.float32).reshape(-1, 2)
 
 
 def window_for(f0_hz: Floats, grid: Grid) -> int:
@@ -109,7 +115,6 @@ def _is_remnant(contour: Contour, timeline: Timeline) -> bool:
     explained = np.zeros(len(contour.gain), bool)
     for other in timeline.during(contour.frames):
         mine, theirs = common_rows(contour.frames, other.frames)
-        ratio = contour.f0_hz[mine] / other.f0_hz[theirs]
-        on_partial = np.abs(ratio - np.rint(ratio)) < np.minimum(0.025 * ratio, 0.2)
-        explained[mine] |= on_partial & (contour.gain[mine] < _REMNANT * other.gain.max())
+        harmonic = on_partial(contour.f0_hz[mine] / other.f0_hz[theirs])
+        explained[mine] |= contour.gain[mine] < np.where(harmonic, _REMNANT * other.gain.max(), _MASKED * other.gain[theirs])
     return bool(explained @ contour.gain > 0.7 * contour.gain.sum())

@@ -10,20 +10,22 @@ import numpy as np
 
 from isep._data.audio import Floats
 from isep._data.progress import Progress
-from isep._kernels.harmonics import Envelopes, add_harmonics, demodulate, smooth
-from isep._methods.events.contours import ROLL_OFF, Contour, closeness, common_rows, nearest_partials, turns
+from isep._kernels.harmonics import Envelopes, add_crowding, add_harmonics, demodulate, smooth
+from isep._methods.events.contours import Contour, common_rows, turns
 from isep._methods.events.residual import HOP, Grid
 
 LEAD_IN, TAIL = 5, 10  # frames by which a voice outlasts its contour
 _N_PARTIALS = 40
-_DOUBTS = np.geomspace(1, 0.03, 7).tolist()  # by sweep, the share of a partial's power that counts as unexplained
+_DOUBTS = np.geomspace(1, 0.03, 6).tolist()  # by sweep, the share of a partial's power that counts as unexplained
 _STIFFNESS = 125.0  # of an envelope; more parts shared partials better, and follows a lone one worse
 _MEMORY = 12.0  # an envelope is also drawn towards zero, with this many times its power as the variance
-_CROWDED_HZ, _MERGED_HZ = 40.0, 4.0  # partials within these disturb each other, and cannot be told apart
-_NOISE = 1.0  # how far an envelope coasts through a burst of noise, such as a drum
-_PHASE_STIFFNESS, _GAIN_STIFFNESS = 4.0, 4.0
+_WIDTHS_HZ = np.array([40, 4], np.float32)  # partials within these disturb each other, and cannot be told apart
+_BURST = 10.0  # noise this far above its usual power is a drum or the like, and envelopes coast through it
+_SETTLED = 0.15  # the doubt below which what is unexplained may be taken for noise
+_PHASE_STIFFNESS, _GAIN_STIFFNESS = 4.0, 4.0  # each correction is averaged over about two frames
 _SILENCE = 1e-8
-_SETTLED, _BURST = 0.15, 10.0
+
+Company = list[tuple["Voice", slice, slice]]  # other voices, and the rows of each side that coincide
 
 
 class Voice:
@@ -39,7 +41,8 @@ class Voice:
         rise, fall = 0.6 ** np.arange(LEAD_IN, 0, -1), 0.75 ** np.arange(1, TAIL + 1)
         gain = np.concatenate([contour.gain[0] * rise, contour.gain, contour.gain[-1] * fall])
         self.gain = (gain[rows, None, None] + 0.02 * gain.max()).astype(np.float32)
-        self.timbre = np.tile(0.7 * self.numbers**-ROLL_OFF, (n_channels, 1))
+        self._usual = contour.usual_timbre[: len(self.numbers)]
+        self.timbre = np.tile(self._usual, (n_channels, 1))
         self.power = self.measured = np.square(self.gain) * self.timbre
         self.envelopes = np.zeros(self.power.shape, np.complex64)
         self._hop_s = grid.hop_s
@@ -49,12 +52,12 @@ class Voice:
         for channel, samples in enumerate(self._within(channels, passage)):
             add_harmonics(samples, self.turns, self.envelopes[:, channel] * np.float32(scale))
 
-    def update(self, left: Floats, passage: range, others: list[Voice], doubt: float) -> None:
+    def update(self, left: Floats, passage: range, others: Company, doubt: float) -> None:
         """Fit this voice again to itself and to what is `left` unexplained, and correct that in place."""
         error = np.stack([demodulate(row, self.turns, len(self.numbers)) for row in self._within(left, passage)], 1)
         self.add_to(left, passage)
         crowding, merged = self._crowding(others)
-        noise = _NOISE * (doubt < _SETTLED) * _noise(error) + _SILENCE
+        noise = _SILENCE + (_bursts(error) if doubt < _SETTLED else 0)
         seen = self.envelopes + error
         if self.envelopes.any():
             unrest = 0.03 * self.power * (1 + self.numbers / 4) + 0.5 * smooth(_power(error), 1, 25)
@@ -72,17 +75,13 @@ class Voice:
         hop = channels.shape[1] // len(passage)
         return channels[:, (self.frames.start - passage.start) * hop : (self.frames[-1] - passage.start) * hop]
 
-    def _crowding(self, others: list[Voice]) -> tuple[Floats, Floats]:
+    def _crowding(self, others: Company) -> tuple[Floats, Floats]:
         """The power of other voices near each partial, and right upon it."""
-        crowding, merged = np.zeros((2, *self.power.shape), np.float32)
-        at_hz = self.f0_hz[:, None] * self.numbers
-        for other in others:
-            mine, theirs = common_rows(self.frames, other.frames)
-            numbers, distance_hz = nearest_partials(at_hz[mine], other.f0_hz[theirs], len(other.numbers))
-            power = other.timbre[:, numbers.astype(np.intp) - 1].swapaxes(0, 1) * np.square(other.gain[theirs])
-            crowding[mine] += power * closeness(distance_hz, _CROWDED_HZ)[:, None]
-            merged[mine] += power * closeness(distance_hz, _MERGED_HZ)[:, None]
-        return crowding, merged
+        power = np.zeros((len(self.frames), len(_WIDTHS_HZ), *self.timbre.shape), np.float32)
+        for other, mine, theirs in others:
+            loudness = np.square(other.gain[theirs, 0, 0])
+            add_crowding(power[mine], self.f0_hz[mine], other.f0_hz[theirs], loudness, other.timbre, _WIDTHS_HZ)
+        return power[:, 0], power[:, 1]
 
     def _follow(self, seen: Envelopes, trust: Floats) -> Envelopes:
         """Move the phase and the gain by what all partials agree on. Returns `seen` against the new phase."""
@@ -103,32 +102,34 @@ class Voice:
         """Each partial's power from the frames where it lies clear, and from its neighbours where it never does."""
         evidence = (clear * np.square(self.gain)).sum(0) + 1e-30
         confidence = np.minimum(evidence / np.square(self.gain).sum(), 1)
-        tilt = ROLL_OFF * np.log(self.numbers)
+        tilt = -np.log(self._usual)
         level = np.log((clear * self.measured).sum(0) / evidence + 1e-9) + tilt
         expected = smooth(level.T, confidence.T + 1e-3, 1).T
-        self.timbre = np.exp(expected + (level - expected) * confidence / (3 - 2 * confidence) - tilt)
+        self.timbre = np.ascontiguousarray(np.exp(expected + (level - expected) * confidence / (3 - 2 * confidence) - tilt))
         self.power = np.square(self.gain) * self.timbre
 
 
 def refit(left: Floats, passage: range, voices: list[Voice], progress: Progress) -> None:
     """Fit the voices to `left`, which is (n_channels, len(passage) * HOP) and ends as what they do not explain."""
     assert left.shape[1] == len(passage) * HOP
-    company = [[other for other in voices if other is not voice and _meet(voice, other)] for voice in voices]
+    company = [_company(voice, voices) for voice in voices]
     for doubt in progress.over(_DOUBTS):
         for voice, others in zip(voices, company, strict=True):
             voice.update(left, passage, others, doubt)
 
 
-def _meet(one: Voice, other: Voice) -> bool:
-    return one.frames.start < other.frames.stop and other.frames.start < one.frames.stop
+def _company(voice: Voice, voices: list[Voice]) -> Company:
+    start, stop = voice.frames.start, voice.frames.stop
+    others = [other for other in voices if other.frames.start < stop and start < other.frames.stop]
+    return [(other, *common_rows(voice.frames, other.frames)) for other in others if other is not voice]
 
 
 def _power(envelopes: Envelopes) -> Floats:
     return np.square(np.abs(envelopes))
 
 
-def _noise(error: Envelopes) -> Floats:
-    """The unexplained power that a partial has in common with those beside it."""
+def _bursts(error: Envelopes) -> Floats:
+    """The unexplained power that a partial has in common with those beside it, where that flares up."""
     power = _power(error)
     if power.shape[2] > 1:
         beside = np.concatenate([power[..., 1:2], power, power[..., -2:-1]], 2)

@@ -7,13 +7,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from isep._data.audio import Floats
-from isep._kernels.harmonics import Envelopes, demodulate
-from isep._methods.events.contours import Contour, Timeline, closeness, common_rows, nearest_partials, turns
+from isep._kernels.harmonics import Envelopes, add_crowding, demodulate
+from isep._methods.events.contours import Contour, Timeline, common_rows, turns
 from isep._methods.events.residual import HOP, Grid
 
 N_SURVEYED = 16  # partials
 _LOW_PASS = np.hanning(9)[1:-1].astype(np.float32) / 4  # over frames: passes 20 Hz each side of a partial
-_CROWDED_HZ = 20.0
+_CROWDED_HZ = np.array([20], np.float32)  # partials this close disturb each other's envelopes
 _CAUTION = 10.0  # a partial is half trusted when the others' power near it is a tenth of its own
 
 
@@ -33,11 +33,11 @@ def survey(contour: Contour, mixture: Floats, timeline: Timeline, grid: Grid) ->
     for shift, weight in enumerate(_LOW_PASS):
         padded[shift : shift + len(envelopes)] += weight * envelopes
 
-    numbers = np.arange(1, n_partials + 1, dtype=np.float32)
-    own, others = np.square(contour.gain[:, None] / numbers), np.zeros(envelopes.shape, np.float32)
+    own = np.square(contour.gain[:, None]) * contour.usual_timbre[:n_partials]
+    others = np.zeros((len(own), 1, 1, n_partials), np.float32)
     for other in timeline.during(contour.frames):
         if other is not contour:
             mine, theirs = common_rows(contour.frames, other.frames)
-            nearest, distance_hz = nearest_partials(contour.f0_hz[mine, None] * numbers, other.f0_hz[theirs], 40)
-            others[mine] += np.square(other.gain[theirs, None] / nearest) * closeness(distance_hz, _CROWDED_HZ)
-    return Survey(padded[len(_LOW_PASS) // 2 :][: len(envelopes)], own / (own + _CAUTION * others))
+            theirs_power = np.square(other.gain[theirs]), other.usual_timbre[None]
+            add_crowding(others[mine], contour.f0_hz[mine], other.f0_hz[theirs], *theirs_power, _CROWDED_HZ)
+    return Survey(padded[len(_LOW_PASS) // 2 :][: len(own)], own / (own + _CAUTION * others[:, 0, 0]))

@@ -47,6 +47,7 @@ class TrackTable:
         self._evidence = np.zeros_like(self.pitches)
         self._spent = np.full((grid.n_frames, 2 * N_LEVELS), np.nan, np.float32)
         self._updated_at = np.zeros(grid.n_frames, np.int64)
+        self._next, self._previous = np.full((2, self.pitches.size), -1, np.int32)
         self._clock = count(1)
         self._queue: list[tuple[float, int, Track]] = []
         self._norms: tuple[float, float] | None = None
@@ -57,6 +58,7 @@ class TrackTable:
         self.pitches[rows] = np.where(again, np.nan, pitches)
         self.salience[rows], self._evidence[rows] = salience, evidence
         self._updated_at[rows] = next(self._clock)
+        self._link(frames)
 
     def spend(self, track: Track) -> None:
         """Never offer this pitch in these frames again, which is what makes the loop end."""
@@ -71,8 +73,8 @@ class TrackTable:
         """Enter the candidates that touch `frames`, after their estimates have been stored."""
         tracks = [
             track
-            for first, levels in self._chains(frames)
-            for track in self._notes(first, levels)
+            for cells in self._chains(frames)
+            for track in self._notes(cells)
             if track.first <= frames.stop and track.frames.stop >= frames.start
         ]
         if tracks and self._norms is None:
@@ -92,44 +94,49 @@ class TrackTable:
                 return track
         return None
 
-    def _chains(self, frames: range) -> Iterator[tuple[int, list[int]]]:
-        """The first frame, and the level in each frame, of every continuous run that touches `frames`."""
-        longest = self._grid.frames_in(_LONGEST_S)
-        start = max(frames.start - 1, 0) // longest * longest
-        for origin in range(start, min(frames.stop + 1, self._grid.n_frames), longest):
-            pitches = self.pitches[origin : origin + longest]
-            following = _successors(pitches)
-            begins = ~np.isnan(pitches)
-            rows, levels = np.nonzero(following >= 0)
-            begins[rows + 1, following[rows, levels]] = False
-            begins &= following >= 0
-            begins[frames.stop + 1 - origin :] = False
-            links = following.tolist()
-            for row, level in np.argwhere(begins).tolist():
-                chain = []
-                while level >= 0:
-                    chain.append(level)
-                    level = links[row + len(chain) - 1][level]
-                if origin + row + len(chain) >= frames.start:
-                    yield origin + row, chain
+    def _link(self, frames: range) -> None:
+        """Join each estimate in and before `frames` to its successor, but never across a multiple of the longest."""
+        first, stop = max(frames.start - 1, 0), min(frames.stop + 1, self._grid.n_frames)
+        following = _successors(self.pitches[first:stop])
+        following[np.arange(first + 1, stop) % self._grid.frames_in(_LONGEST_S) == 0] = -1
+        rows, levels = np.nonzero(following >= 0)
+        cells, successors = (first + rows) * N_LEVELS + levels, (first + rows + 1) * N_LEVELS + following[rows, levels]
+        self._next[first * N_LEVELS : (stop - 1) * N_LEVELS] = -1
+        self._previous[(first + 1) * N_LEVELS : stop * N_LEVELS] = -1
+        self._next[cells], self._previous[successors] = successors, cells
 
-    def _notes(self, first: int, levels: list[int]) -> Iterator[Track]:
-        shortest = self._grid.frames_in(_SHORTEST_S)
-        if len(levels) < shortest:
+    def _chains(self, frames: range) -> Iterator[list[int]]:
+        """The cells, counted through all frames and levels, of every continuous run that touches `frames`."""
+        first = max(frames.start - 1, 0) * N_LEVELS
+        cells = slice(first, (frames.stop + 1) * N_LEVELS)
+        begins = (self._previous[cells] < 0) & (self._next[cells] >= 0)
+        begins[:N_LEVELS] = True
+        following, preceding = self._next.data, self._previous.data  # memory views give plain integers quickly
+        for cell in (first + np.flatnonzero(begins)).tolist():
+            while preceding[cell] >= 0:
+                cell = preceding[cell]
+            chain = []
+            while cell >= 0:
+                chain.append(cell)
+                cell = following[cell]
+            yield chain
+
+    def _notes(self, cells: list[int]) -> Iterator[Track]:
+        shortest, first = self._grid.frames_in(_SHORTEST_S), cells[0] // N_LEVELS
+        if len(cells) < shortest or (evidence := self._evidence.take(cells)).sum() * self._grid.hop_s < _LEAST_EVIDENCE:
             return
-        cells = np.arange(first, first + len(levels)), levels
-        pitches, salience, evidence = self.pitches[cells], self.salience[cells], self._evidence[cells]
+        pitches, salience = self.pitches.take(cells), self.salience.take(cells)
         for start, stop in pairwise(_boundaries(pitches, salience, self._grid)):
             if stop - start >= shortest and evidence[start:stop].sum() * self._grid.hop_s >= _LEAST_EVIDENCE:
                 yield Track(first + start, pitches[start:stop], salience[start:stop])
 
 
 def _successors(pitches: Floats) -> NDArray[np.intp]:
-    """For each estimate, the level that continues it in the next frame, or -1. Each must be the other's nearest."""
-    steps = np.nan_to_num(np.abs(pitches[:-1, :, None] - pitches[1:, None, :]), nan=np.inf)
+    """For each estimate before the last frame, the level that continues it, or -1. Each is the other's nearest."""
+    steps = np.fmin(np.abs(pitches[:-1, :, None] - pitches[1:, None, :]), np.inf)
     ahead, behind = steps.argmin(2), steps.argmin(1)
     joined = (np.take_along_axis(behind, ahead, 1) == np.arange(N_LEVELS)) & (steps.min(2) <= _LARGEST_STEP)
-    return np.vstack([np.where(joined, ahead, -1), np.full((1, N_LEVELS), -1)])
+    return np.where(joined, ahead, -1)
 
 
 def _boundaries(pitches: Floats, salience: Floats, grid: Grid) -> list[int]:

@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isep._data.audio import Audio, Floats
 from isep._kernels.harmonics import demodulate, smooth
@@ -47,8 +49,8 @@ def traits(contour: Contour, seen: Survey, audio: Audio, grid: Grid) -> Traits:
     unrest = np.log(np.median(np.abs(cents - smooth(cents, 1, 16))) + 0.2)
     rows = [
         (contour.pitch / _SEMITONES, 1.0),
-        *(_weighted(level_db / _PARTIAL_DB, row) for row in by_number),
-        *(_weighted(level_db / _BAND_DB, row) for row in by_band),
+        *_means(level_db / _PARTIAL_DB, by_number),
+        *_means(level_db / _BAND_DB, by_band),
         (unrest / _UNREST, long_enough),
         (_decay_db_per_s(contour.gain[played], grid) / _DECAY_DB_PER_S, long_enough),
         *((value / _BALANCE_DB, float(clear[:4].mean())) for value in _balance_db(contour, seen, audio, grid)),
@@ -57,8 +59,9 @@ def traits(contour: Contour, seen: Survey, audio: Audio, grid: Grid) -> Traits:
     return Traits(values, confidence)
 
 
-def _weighted(values: Floats, weights: Floats) -> tuple[float, float]:
-    return float(values @ weights / (weights.sum() + 1e-12)), min(float(weights.sum()), 1.0)
+def _means(values: Floats, weights: NDArray[Any]) -> list[list[float]]:
+    """For each row of weights, the mean of the values and the confidence in it."""
+    return np.column_stack([weights @ values / (weights.sum(1) + 1e-12), np.minimum(weights.sum(1), 1)]).tolist()
 
 
 def _decay_db_per_s(gain: Floats, grid: Grid) -> float:
