@@ -27,7 +27,10 @@ def divided(contour: Contour, seen: Survey, grid: Grid) -> list[Contour]:
     power = np.square(np.abs(seen.envelopes[:, :_N_PARTIALS]) / contour.gain[:, None])
     weights = seen.clear[:, :_N_PARTIALS] * np.minimum(contour.gain / np.median(contour.gain), 1)[:, None]
     sums = np.cumsum(np.pad([weights, weights * 10 * np.log10(power + _DEPTH)], ((0, 0), (1, 0), (0, 0))), 1, float)
-    before, after = sums[:, at] - sums[:, np.maximum(at - side, 0)], sums[:, np.minimum(at + side, n_frames)] - sums[:, at]
+    before, after = (
+        sums[:, at] - sums[:, np.maximum(at - side, 0)],
+        sums[:, np.minimum(at + side, n_frames)] - sums[:, at],
+    )
     change_db = after[1] / (after[0] + 1e-9) - before[1] / (before[0] + 1e-9)
     jump_db = _irregularity(change_db, np.minimum(before[0], after[0]) / side + 1e-9)
     cuts = [0, n_frames]

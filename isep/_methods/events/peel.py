@@ -116,5 +116,7 @@ def _is_remnant(contour: Contour, timeline: Timeline) -> bool:
     for other in timeline.during(contour.frames):
         mine, theirs = common_rows(contour.frames, other.frames)
         harmonic = on_partial(contour.f0_hz[mine] / other.f0_hz[theirs])
-        explained[mine] |= contour.gain[mine] < np.where(harmonic, _REMNANT * other.gain.max(), _MASKED * other.gain[theirs])
+        explained[mine] |= contour.gain[mine] < np.where(
+            harmonic, _REMNANT * other.gain.max(), _MASKED * other.gain[theirs]
+        )
     return bool(explained @ contour.gain > 0.7 * contour.gain.sum())

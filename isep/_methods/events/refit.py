@@ -105,7 +105,9 @@ class Voice:
         tilt = -np.log(self._usual)
         level = np.log((clear * self.measured).sum(0) / evidence + 1e-9) + tilt
         expected = smooth(level.T, confidence.T + 1e-3, 1).T
-        self.timbre = np.ascontiguousarray(np.exp(expected + (level - expected) * confidence / (3 - 2 * confidence) - tilt))
+        self.timbre = np.ascontiguousarray(
+            np.exp(expected + (level - expected) * confidence / (3 - 2 * confidence) - tilt)
+        )
         self.power = np.square(self.gain) * self.timbre
 
 

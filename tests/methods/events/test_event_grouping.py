@@ -12,7 +12,9 @@ from tests.support.players import BRIGHT, HOLLOW, play, sdr, stems_of, studied
 ONSETS = [0.5, 1.1, 1.5, 2.4, 3.0, 3.45, 4.2, 4.9]
 TUNE = [(onset, key) for onset, key in zip(ONSETS, [72, 74, 76, 77, 76, 74, 71, 72], strict=True)]
 BASS = [(0.49, 48), (1.52, 52), (3.9, 43)]
-EVENTS = [Event(n + 1, 0, onset, onset + 0.4, key + 0.1, np.zeros((1, 2))) for n, (onset, key) in enumerate(TUNE + BASS)]
+EVENTS = [
+    Event(n + 1, 0, onset, onset + 0.4, key + 0.1, np.zeros((1, 2))) for n, (onset, key) in enumerate(TUNE + BASS)
+]
 ALL_OF_THE_TUNE = dict.fromkeys(range(len(TUNE)), "target")
 
 
