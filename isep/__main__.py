@@ -17,11 +17,9 @@ def main() -> None:
 
 
 def _restrain_blas() -> None:
-    """Idle BLAS threads spin on the cores that the kernels want. This works only before NumPy is imported."""
-    os.environ.setdefault("OPENBLAS_THREAD_TIMEOUT", "12")  # sleep after 2**12 cycles, not 2**28
-    if (threads := os.environ.get("ISEP_THREADS", "")).isdecimal():
-        for library in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
-            os.environ.setdefault(library, threads)
+    """The kernels have threads of their own, so BLAS need not start any. This works only before NumPy is imported."""
+    for library in ("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "VECLIB_MAXIMUM_THREADS"):
+        os.environ.setdefault(library, "1")
 
 
 if __name__ == "__main__":

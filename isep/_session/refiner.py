@@ -18,6 +18,7 @@ from isep._data.progress import Progress
 from isep._errors import Cancelled
 from isep._methods.base import Method
 from isep._session.agenda import Agenda, Job
+from isep._session.blas import one_blas_thread
 from isep._session.canonical import canonical
 from isep._session.changes import difference
 from isep._session.grid import Grid
@@ -82,7 +83,8 @@ class Refiner:
             return False
         self._busy = True
         try:
-            return self._step(turn, only_edits)
+            with one_blas_thread():
+                return self._step(turn, only_edits)
         except Cancelled:
             turn.progress(self.fraction)  # raises if it was the caller who cancelled, not an edit
             return True

@@ -15,6 +15,7 @@ from isep._data.progress import Progress
 from isep._errors import InputError
 from isep._io.files import scratch_file
 from isep._methods import NEEDS
+from isep._session.blas import one_blas_thread
 from isep._session.canonical import canonical
 from isep._session.edits import named_stems
 from isep._session.grid import Grid, Sounds, crossfade, cut, remainder
@@ -31,7 +32,8 @@ class Rendering:
         check_ready(document, workshop.audio)
         self.audio, self.document = workshop.audio, document
         self.method = workshop.method(document.settings)
-        self.method.study(canonical(document.guidance), progress)
+        with one_blas_thread():
+            self.method.study(canonical(document.guidance), progress)
         made = self.method.stems()
         self.stems = (*dict.fromkeys([*(stem for stem in named_stems(document.guidance) if stem in made), *made]), REST)
 
@@ -54,7 +56,8 @@ class Rendering:
             cell = grid.cell(index)
             share = progress.part(index / len(grid), (index + 1) / len(grid))
             share(0.0)
-            sounds = self.method.separate(cell, share)
+            with one_blas_thread():
+                sounds = self.method.separate(cell, share)
             head, end = grid.overlap * (index > 0), cell.n_samples - grid.overlap * (index < len(grid) - 1)
             if head:
                 yield self._with_rest(Span(cell.start, cell.start + head), crossfade(held, cut(sounds, 0, head)))

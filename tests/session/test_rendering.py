@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 import soundfile
+from threadpoolctl import ThreadpoolController
 
 from isep import Cancelled, InputError, Session, Tap
 from isep._session.export import export_mix
@@ -31,6 +32,20 @@ def test_a_method_sees_the_same_guidance_whatever_the_order_of_edits(gate, mix):
             session.add(tap)
         session.render()
     assert len({guidance for name, guidance in gate.calls if name == "study"}) == 1
+
+
+def test_blas_has_one_thread_while_a_method_works_and_gets_the_others_back(session, gate):
+    every = ThreadpoolController().select(user_api="blas")
+    numpys = [library for library in every.lib_controllers if "numpy" in library.filepath]
+    if not numpys:
+        pytest.skip("NumPy brings no BLAS of its own here")
+    counts = set()
+    gate.hook = lambda _: counts.add(numpys[0].num_threads)
+    session.tap(1)
+    with every.limit(limits=2):
+        session.refine()
+        session.render()
+        assert (counts, numpys[0].num_threads) == ({1}, 2)
 
 
 def test_a_flat_array_gives_flat_stems(gate, mix):
