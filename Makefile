@@ -7,8 +7,6 @@ PYTHONS ?= $(PYTHON)
 TESTS ?= tests
 
 KERNEL_SOURCES := setup.py $(shell find csrc isep -name '*.[ch]' -o -name '*.pyx' -o -name '*.px[id]')
-SANITIZERS := -fsanitize=address,undefined -fno-sanitize-recover=all -fno-omit-frame-pointer -g
-SANITIZED := build/sanitize
 
 .PHONY: demo test lint sanitize install-check clean packages-build packages-test
 
@@ -23,11 +21,8 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-# Python itself is not instrumented, so the runtime is preloaded and Python's own leaks are ignored.
 sanitize: $(VENV)/.dev
-	CFLAGS="$(SANITIZERS)" LDFLAGS="$(SANITIZERS)" $(BIN)/python setup.py -q build -b $(SANITIZED) --build-lib $(SANITIZED)/lib
-	LD_PRELOAD="$$($(CC) -print-file-name=libasan.so) $$($(CC) -print-file-name=libstdc++.so)" ASAN_OPTIONS=detect_leaks=0 \
-		$(BIN)/pytest -q --capture=sys -o pythonpath="$(SANITIZED)/lib ." tests/kernels
+	$(BIN)/python scripts/check_kernels.py sanitize
 
 install-check: $(VENV)/.dev
 	$(BIN)/python scripts/check_install.py $(PYTHONS)

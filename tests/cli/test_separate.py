@@ -133,7 +133,6 @@ def test_ranges_as_people_write_them(text):
 
 
 def test_separating_by_taps_loads_no_device_or_heavy_library():
-    pytest.importorskip("isep._methods.notes.engine")
     script = f"import sys; from isep._cli.app import run; assert run({TAPPED}) == 0; print(*sys.modules)"
     environment = os.environ | {"PYTHONPATH": str(Path(__file__).parents[2])}
     out = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True, env=environment)

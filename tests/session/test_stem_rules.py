@@ -1,7 +1,6 @@
 """The rules that stems obey, for every method and kind of guidance."""
 
 from dataclasses import replace
-from importlib.util import find_spec
 
 import numpy as np
 import pytest
@@ -29,8 +28,6 @@ pytestmark = pytest.mark.parametrize(("method", "guide"), WAYS)
 
 
 def guided(mix, rate, score, method, guide):
-    if not find_spec("isep._methods." + METHODS[method].split(":")[0]):
-        pytest.skip("not built")
     session = Session(mix, rate, method=method, seed=5)
     GUIDES[guide](session, score)
     return session
