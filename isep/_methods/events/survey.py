@@ -40,4 +40,5 @@ def survey(contour: Contour, mixture: Floats, timeline: Timeline, grid: Grid) ->
             mine, theirs = common_rows(contour.frames, other.frames)
             theirs_power = np.square(other.gain[theirs]), other.usual_timbre[None]
             add_crowding(others[mine], contour.f0_hz[mine], other.f0_hz[theirs], *theirs_power, _CROWDED_HZ)
-    return Survey(padded[len(_LOW_PASS) // 2 :][: len(own)], own / (own + _CAUTION * others[:, 0, 0]))
+    clear = own / (own + _CAUTION * others[:, 0, 0])
+    return Survey(padded[len(_LOW_PASS) // 2 :][: len(own)], clear.astype(np.float32, copy=False))
