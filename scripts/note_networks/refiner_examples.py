@@ -70,7 +70,9 @@ def example(clip: Clip, rng: Generator) -> np.ndarray | None:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", type=Path)
-    for index, path in enumerate(sorted(parser.parse_args().clips.glob("?????.npz"))):
+    parser.add_argument("--count", type=int, default=600)
+    args = parser.parse_args()
+    for index, path in enumerate(sorted(args.clips.glob("?????.npz"))[: args.count]):
         made = example(Clip.load(path), np.random.default_rng(index))
         if made is not None:
             np.save(path.with_suffix(".refiner.npy"), made)

@@ -14,8 +14,6 @@ from isep._methods.notes.table import NOBODY, Table, joined, table
 
 P = dict(thr=0.3, rthr=0.3, ring=1, adj=0.6)
 
-_SAME_ONSET_S = 0.07
-
 
 def extract(decoding: Decoding, evidence: Evidence, core: slice, owner: int) -> Table:
     """The notes within `core`, cut at its edges."""
@@ -69,31 +67,3 @@ def stitched(tiles: Sequence[Table]) -> Table:
         parts["offset_s"][0], parts["tapped"][0] = parts["offset_s"][1], parts["tapped"].any()
     notes = np.delete(notes, resumes)
     return notes[notes["offset_s"] - notes["onset_s"] > 1.5 * HOP_S]
-
-
-def with_rivals(owned: Table, heard: Table) -> Table:
-    """The stems' notes, and those of the `heard` notes that are not the same sounds. Struck notes ring on as heard."""
-    owned, heard = owned.copy(), heard.copy()
-    apart = abs(heard["key"][:, None] - owned["key"])
-    start, stop = heard["onset_s"][:, None], heard["offset_s"][:, None]
-    overlap = np.minimum(stop, owned["offset_s"]) - np.maximum(start, owned["onset_s"])
-    same = (apart == 0) & (overlap > 0)
-    rings = same & (owned["struck"] > 0.5) & (start < owned["onset_s"] + _SAME_ONSET_S) & bool(P["ring"])
-    later = (owned["key"][:, None] == owned["key"]) & (owned["onset_s"][:, None] > owned["onset_s"] + _SAME_ONSET_S)
-    struck_again = np.where(later, owned["onset_s"][:, None], np.inf).min(0, initial=np.inf)
-    ringing = np.minimum(np.where(rings, stop, -np.inf).max(0, initial=-np.inf), struck_again)
-    owned["offset_s"] = np.maximum(owned["offset_s"], ringing)
-    # A wavering pitch is also heard on the keys beside it.
-    wavers = (
-        (apart == 1)
-        & (owned["struck"] < 0.5)
-        & (heard["struck"][:, None] < 0.5)
-        & (overlap > P["adj"] * (stop - start))
-    )
-    taken_from = np.where(same, owned["onset_s"], np.inf).min(1, initial=np.inf)
-    taken_until = np.where(same, owned["offset_s"], -np.inf).max(1, initial=-np.inf)
-    before, after = heard.copy(), heard[same.any(1)]
-    before["offset_s"] = np.minimum(heard["offset_s"], taken_from)
-    after["onset_s"] = taken_until[same.any(1)]
-    before = before[~wavers.any(1) & (before["offset_s"] - before["onset_s"] > np.where(same.any(1), 0.1, 0))]
-    return joined([owned, before, after[after["offset_s"] - after["onset_s"] > 0.25]])

@@ -19,18 +19,18 @@ P = dict(
     crank=4,
     pre=0.03,
     tail=0.2,
-    free=0.7,
-    sfree=0.7,
-    own=0.5,
-    same=3,
-    tg=0.9,
-    sg=1.3,
-    bg=1.0,
+    free=0.4,
+    sfree=0.4,
+    own=0.3,
+    same=8,
+    tg=0.85,
+    sg=1.1,
+    bg=0.3,
     att=0.1,
-    rival=1.0,
-    kw=3,
+    rival=0.5,
+    kw=2.5,
     loud=0,
-    warm=0,
+    ssl=1., sl=1.,
 )
 
 
@@ -76,8 +76,9 @@ class Fit:
         start = (
             np.where(notes["owner"] == NOBODY, P["rival"], 1) * notes["share"] * np.exp(P["loud"] * notes["loudness"])
         )
-        slope = 1 / np.arange(1, N_PARTIALS + 1)
-        rows.amplitudes[:] = np.outer(start[rows.note] * self.magnitude.sum(1)[rows.frame], slope / slope.sum())
+        slopes = np.arange(1, N_PARTIALS + 1) ** -np.where(self._struck, P["ssl"], P["sl"])[:, None]
+        slopes *= (start * np.exp(P["loud"] * 1.2) / slopes.sum(1))[:, None]
+        rows.amplitudes[:] = slopes[rows.note] * self.magnitude.sum(1)[rows.frame, None]
         kinship = self._kinship()
         freedom = np.where(self._struck, P["sfree"], P["free"])
         growth = np.where(self.held, np.where(self._struck[rows.note] & (self.ages > 0.08), P["sg"], 1e6), P["tg"])

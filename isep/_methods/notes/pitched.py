@@ -12,7 +12,7 @@ from isep._data.progress import Progress
 from isep._methods.base import Setup
 from isep._methods.notes import given
 from isep._methods.notes.decoder import Player
-from isep._methods.notes.extraction import with_rivals
+from isep._methods.notes.rivals import with_rivals
 from isep._methods.notes.salience import Salience
 from isep._methods.notes.separation import Separation, context
 from isep._methods.notes.table import NOBODY, Table, joined, table, within
