@@ -8,7 +8,7 @@ from isep._data.audio import Audio, Floats, Span
 from isep._data.progress import QUIET, Progress
 from isep._dsp.stft import Spectra, Stft
 from isep._kernels.partials import BIN_MULTIPLE
-from isep._methods.notes import refinement
+from isep._methods.notes import refinement, stereo
 from isep._methods.notes.fit import Fit
 from isep._methods.notes.table import Table
 
@@ -56,6 +56,9 @@ class Separation:
                 owner: refinement.refine(self.fitted, refinement.Model(fit, owner), self.wanted)
                 for owner in progress.over(owners)
             }
+        if len(self.fitted) == 2:
+            for stem, mask in refined.values():
+                stem += stereo.correction(self.fitted[:, self.wanted], mask)
         if len(refined) > 1:
             self._reconcile(list(refined.values()), complete)
         return {owner: self._sound(*pair) for owner, pair in refined.items()}
