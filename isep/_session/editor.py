@@ -85,10 +85,12 @@ class Editor:
         return self.edit(lambda document: edits.swap(document, old, new))
 
     def load_taps(self, path: PathLike, *, stem: str | None = None, kind: TapKind | None = None) -> None:
-        """Add a MIDI file or table of taps as new takes. `stem` is for taps that name none."""
+        """Add a MIDI file or table of taps as new takes, all for `stem` unless the file names several."""
         from isep._io.taps import read_taps
 
         taps = read_taps(self._input(path), stem=stem, kind=kind, warn=self.warn)
+        if stem and len({tap.stem for tap in taps}) == 1:
+            taps = tuple(replace(tap, stem=stem.strip()) for tap in taps)
         outside = f"outside the recording, which lasts {self.duration_s:.1f} s"
         if not any(0 <= tap.time_s <= self.duration_s for tap in taps):
             raise InputError(f"{path}: every tap lies {outside}: check that these are its taps, in seconds")

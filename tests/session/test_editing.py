@@ -128,6 +128,13 @@ def test_each_file_of_taps_is_a_take_of_its_own(session, tmp_path):
     assert [(tap.stem, tap.take) for tap in session.guidance.taps] == [("target", 0), ("target", 1), ("bass", 0)]
 
 
+@pytest.mark.parametrize(("names", "stems"), [("aa", ("sax",)), ("ab", ("a", "b")), ("a ", ("a", "sax"))])
+def test_the_stem_asked_for_wins_unless_the_file_has_several(session, tmp_path, names, stems):
+    (tmp_path / "take.csv").write_text(f"time,stem\n1,{names[0]}\n2,{names[1]}\n")
+    session.load_taps(tmp_path / "take.csv", stem="sax")
+    assert session.stems == stems
+
+
 def test_options_are_converted_and_defaults_are_not_stored(session):
     session.configure(options={"steps": "7"})
     assert session.settings.options == {"steps": 7}
