@@ -68,3 +68,15 @@ def test_silence_gives_silent_stems(method, guide):
         stems = session.render()
     assert {*session.named_stems, "rest"} <= stems.keys()
     assert not any(sound.any() for sound in stems.values())
+
+
+def test_a_polished_preview_is_the_render(method, guide):
+    truths, score = duet(8000, 20001)
+    with guided(sum(truths.values()), 8000, score, method, guide) as session:
+        session.refine()
+        session.tap(1.5, 48, stem="bass")
+        session.refine()
+        assert np.isfinite(session.preview("rest")).all()
+        session.refine(polish=True)
+        for stem, sound in session.render().items():
+            np.testing.assert_allclose(session.preview(stem), sound, rtol=0, atol=1e-5, equal_nan=False)
