@@ -128,6 +128,18 @@ def test_vetoes_and_ranges_keep_notes_out():
     assert 81 not in {note.pitch for note in method.findings().notes}
 
 
+@pytest.mark.parametrize("pad", [{"pitch": None, "kind": None}, {"pitch": 38, "kind": "pad"}])
+def test_pad_taps_get_their_pitches_from_the_note_engine(pad):
+    melody, bass, taps = piece(rate=22050)
+    method = method_for(melody + bass, 22050)
+    guidance = Guidance((Stem("target", (65, 90)),), tuple(replace(tap, **pad) for tap in taps))
+    assert sdr(stems_of(method, guidance)["target"], melody) > 7
+    found = method.findings()
+    assert len(found.takes) == 1 and len({note.pitch for note in found.notes} & set(TUNE)) >= 4
+    method.amend(replace(guidance, taps=guidance.taps[:-1]), Span(78000, len(melody)))
+    assert len(method.findings().notes) < len(found.notes)
+
+
 def test_drums_are_refused():
     with pytest.raises(InputError, match="default method"):
         method_for(np.zeros(8000)).study(Guidance(taps=(Tap(0.1, 36, kind="drums"),)))

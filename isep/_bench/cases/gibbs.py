@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -54,15 +56,17 @@ def _gammas(shape: Any, keys: Any) -> Any:
     return drawn * shrink
 
 
-def _draw_row(evidence: list[float], chances: list[float], before: float, after: int, priors: Priors) -> list[bool]:
-    """Forward filtering from the probability `before`, then backward sampling from the state `after` (2: none)."""
-    stay, turn, odds, predicted, drawn = priors.stay_on, priors.turn_on, [], before / (1 - before), []
-    for ratio in evidence:
+def _draw_block(row: list[bool], block: range, evidence: Iterator[float], chances: Any, priors: Priors) -> list[bool]:
+    """Forward filtering and backward sampling, between the block's neighbours in `row`."""
+    stay, turn, odds, drawn = priors.stay_on, priors.turn_on, [], []
+    first_on = (stay if row[block.start - 1] else turn) if block.start else priors.start_on
+    predicted, after = first_on / (1 - first_on), row[block.stop] if block.stop < len(row) else 2
+    for ratio in islice(evidence, len(block)):
         odds.append(filtered := ratio * predicted)
         predicted = (turn + stay * filtered) / (1 - turn + (1 - stay) * filtered)
     hindsight = (1 - stay) / (1 - turn), stay / turn, 1.0
-    for filtered, chance in zip(reversed(odds), reversed(chances), strict=True):
-        drawn.append(after := filtered * hindsight[after] > chance)
+    for filtered, frame in zip(reversed(odds), reversed(block), strict=True):
+        drawn.append(after := filtered * hindsight[after] > chances[frame])
     return drawn[::-1]
 
 
@@ -72,7 +76,7 @@ class NumpyChain:
     def __init__(self, data: Any, start: State, onsets: Any, priors: Priors, dtype: Any = np.float32) -> None:
         self.state = State(start.templates.astype(dtype), start.activations.astype(dtype), start.masks.copy())
         self._data, self._onsets, self._priors = data.astype(dtype), onsets, priors
-        self._model, self._trial = np.zeros((2, *data.shape), dtype)
+        self._model, self._trial, self._taken = np.zeros((3, *data.shape), dtype)
 
     def sweep(self, key: int) -> None:
         self.draw_factors(key)
@@ -81,7 +85,7 @@ class NumpyChain:
     def draw_factors(self, key: int) -> None:
         (w, h, s), priors = self.state, self._priors
         levels = h * s
-        ratio = np.divide(self._data, self._remodel(), out=self._model)
+        ratio = np.divide(self._data, self._model_of(...), out=self._model)
         by_bin, by_frame = w * (levels @ ratio), levels * (w @ ratio.T)
         w[:] = _gammas(priors.template_shape + by_bin, _row_keys(key, _TEMPLATES, len(w)))
         w /= priors.template_rate + levels.sum(1, keepdims=True)
@@ -93,18 +97,21 @@ class NumpyChain:
         uniforms = _uniforms(_row_keys(key, _MASKS, rank)[:, None], np.arange(n_frames))
         chances = np.where(self._onsets, 0, uniforms / (1 - uniforms))
         cuts = range(-(int(_branch(key, _BLOCKS)[0]) % block_frames), n_frames, block_frames)
-        self._remodel()
-        for cut in (*cuts[::2], *cuts[1::2]):
-            self._draw_block(slice(max(cut, 0), min(cut + block_frames, n_frames)), chances)
+        blocks = [range(max(cut, 0), min(cut + block_frames, n_frames)) for cut in cuts]
+        for apart in filter(None, (blocks[::2], blocks[1::2])):
+            self._draw_blocks(apart, chances)
 
-    def _remodel(self) -> Any:
+    def _model_of(self, frames: Any) -> Any:
         w, h, s = self.state
-        return np.add(np.matmul((h * s).T, w, out=self._model), LEAST, out=self._model)
+        levels = (h * s).T[frames]
+        model = self._model[: len(levels)]
+        return np.add(np.matmul(levels, w, out=model), LEAST, out=model)
 
-    def _draw_block(self, frames: slice, chances: Any) -> None:
-        (w, h, s), priors = self.state, self._priors
-        data, model = self._data[frames], self._model[frames]
-        trial = self._trial[: len(model)]
+    def _draw_blocks(self, blocks: list[range], chances: Any) -> None:
+        """Blocks that do not touch share each pass over the data."""
+        (w, h, s), frames = self.state, np.concatenate(blocks)
+        data = np.take(self._data, frames, 0, self._taken[: len(frames)], "clip")
+        model, trial = self._model_of(frames), self._trial[: len(frames)]
         fit = np.vecdot(data, np.log(model, out=trial))
         for k, weight in enumerate(w.sum(1)):
             sign = np.where(s[k, frames], -1, 1).astype(h.dtype)
@@ -112,12 +119,11 @@ class NumpyChain:
             np.add(np.dot(change[:, None], w[k, None], out=trial), model, out=trial)
             flipped = np.vecdot(data, np.log(np.maximum(trial, LEAST, out=trial), out=trial))
             nats = np.where(self._onsets[k, frames], 55, sign * (flipped - fit) - h[k, frames] * weight)
-            before = (priors.stay_on if s[k, frames.start - 1] else priors.turn_on) if frames.start else priors.start_on
-            after = int(s[k, frames.stop]) if frames.stop < s.shape[1] else 2
-            drawn = _draw_row(np.exp(nats.clip(-55, 55)).tolist(), chances[k, frames].tolist(), before, after, priors)
-            if len(moved := np.flatnonzero(s[k, frames] != drawn)):
-                model[moved] = np.maximum(model[moved] + change[moved, None] * w[k], LEAST)
-                fit[moved], s[k, frames] = flipped[moved], drawn
+            evidence, row, row_chances = iter(np.exp(nats.clip(-55, 55)).tolist()), s[k].tolist(), chances[k].tolist()
+            drawn = [on for block in blocks for on in _draw_block(row, block, evidence, row_chances, self._priors)]
+            moved = np.flatnonzero(s[k, frames] != drawn)
+            model[moved] = np.maximum(model[moved] + change[moved, None] * w[k], LEAST)
+            fit[moved], s[k, frames] = flipped[moved], drawn
 
 
 def problem(n_bins: int, n_frames: int, rank: int, n_pitches: int, seed: int = 0) -> tuple[Any, State, Any]:
