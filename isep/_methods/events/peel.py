@@ -3,11 +3,13 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
 from isep._data.audio import Floats
 from isep._data.progress import Progress
 from isep._dsp.pitch import hz
 from isep._dsp.stft import Spectra
+from isep._kernels.harmonics import smooth
 from isep._kernels.peaks import Peaks, resolve_peaks
 from isep._methods.events.contours import Contour, Timeline, common_rows, on_partial
 from isep._methods.events.multipitch import estimate_pitches
@@ -22,6 +24,9 @@ _MASKED = 0.04  # and so is one this much weaker at any pitch, such as the sideb
 _SAME_NOTE = 0.5  # semitones; the paper's whole one would take in the next note of a scale
 _NEW_NOTE_RISE = 2.5  # in salience, after the note has faded
 _LONGEST_GAP, _LONGEST_EXTENSION = 4, 1000  # frames
+_REACH_BINS, _REACH = 0.5, 0.008  # how far a partial may lie from its place: outright, and in proportion
+_ALONE = 6.0  # less spares more notes above a low one, and leaves more of an uneven timbre behind
+_N_FREE = 5  # the lowest partials may tower, as a bassoon's do
 _BLOCK = 256  # frames analysed at once
 
 
@@ -92,7 +97,18 @@ def partials(spectra: Spectra, f0_bins: Floats) -> Peaks:
     """The note's component of each of its harmonics that the spectra hold."""
     n_partials = int(np.clip((spectra.shape[1] - 1) // np.median(f0_bins), 1, N_PARTIALS))
     ideal = f0_bins[:, None] * np.arange(1, n_partials + 1, dtype=np.float32)
-    return resolve_peaks(spectra, ideal, np.minimum(0.5 + 0.008 * ideal, 2))
+    reach = np.minimum(_REACH_BINS + _REACH * ideal, 2)
+    peaks = resolve_peaks(spectra, ideal, reach)
+    foreign = _standing_alone(np.abs(peaks.amplitudes))
+    return resolve_peaks(spectra, ideal, np.where(foreign, -1, reach)) if foreign.any() else peaks
+
+
+def _standing_alone(heights: Floats) -> NDArray[np.bool_]:
+    """Upper partials that tower over the two on each side. They are another note's, lying on a low note's series."""
+    level = smooth(heights, 1, 9)
+    padded = np.pad(level, ((0, 0), (2, 2)))
+    beside = np.maximum.reduce([padded[:, shift : shift + level.shape[1]] for shift in (0, 1, 3, 4)])
+    return (level > _ALONE * beside) & (level > 0.1 * level.max(1, keepdims=True)) & (np.arange(level.shape[1]) >= _N_FREE)
 
 
 def _separate(residual: Residual, track: Track) -> tuple[Contour, Spectra, int]:

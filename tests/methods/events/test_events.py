@@ -58,6 +58,13 @@ def test_low_notes_are_found_even_with_hardly_any_fundamental(key, fundamental):
     assert sdr(placed(method, *numbers_at(method, key)), bass) > 14
 
 
+def test_a_tune_on_the_empty_upper_harmonics_of_a_bass_is_not_taken_for_them():
+    bass = play([(0.1, 0.9, 45), (1.0, 1.9, 47)], 2, BRIGHT * (NUMBERS <= 3), cents=0)
+    tune = play([(0.2, 0.8, 76), (1.1, 1.8, 81)], 2, BRIGHT * (NUMBERS <= 4), cents=0)
+    method = studied(bass + tune)
+    assert sdr(placed(method, *numbers_at(method, 76, 81)), tune) > 12
+
+
 def test_two_players_who_hand_over_one_pitch_get_an_event_each():
     first, second = play([(0.1, 1.03, 64)], 2), play([(1.0, 1.9, 64)], 2, HOLLOW, 4.1, 5)
     events = studied(first + second).findings().events
