@@ -31,7 +31,10 @@ Company = list[tuple["Voice", slice, slice]]  # other voices, and the rows of ea
 class Voice:
     """One event within a passage. Its arrays are (n_frames, n_channels, n_partials), or broadcast to that."""
 
-    def __init__(self, contour: Contour, passage: range, grid: Grid, n_channels: int) -> None:
+    def __init__(
+        self, contour: Contour, passage: range, grid: Grid, n_channels: int, timbre: Floats | None = None
+    ) -> None:
+        """`timbre` is the share of the power to expect in each of 40 partials, if more is known than the pitch."""
         whole = range(contour.first - LEAD_IN, contour.frames.stop + TAIL)
         rows = common_rows(whole, passage)[0]
         self.frames = whole[rows]
@@ -41,7 +44,7 @@ class Voice:
         rise, fall = 0.6 ** np.arange(LEAD_IN, 0, -1), 0.75 ** np.arange(1, TAIL + 1)
         gain = np.concatenate([contour.gain[0] * rise, contour.gain, contour.gain[-1] * fall])
         self.gain = (gain[rows, None, None] + 0.02 * gain.max()).astype(np.float32)
-        self._usual = contour.usual_timbre[: len(self.numbers)]
+        self._usual = (contour.usual_timbre if timbre is None else timbre)[: len(self.numbers)]
         self.timbre = np.tile(self._usual, (n_channels, 1))
         self.power = self.measured = np.square(self.gain) * self.timbre
         self.envelopes = np.zeros(self.power.shape, np.complex64)
