@@ -23,7 +23,9 @@ from isep._methods.alignment.spectrogram import HOP_S, Spectrogram, analyse
 from isep._methods.alignment.warping import follow
 
 _MATCHING_CONTRAST = 0.12  # higher warns of more wrong scores, and of more right ones that are faint in the mix
-_EDGE_S = 0.06  # a note this near the end of a passage belongs to what follows
+# A jump is placed less exactly than a note, so a note goes with the passage that holds its middle: a point no nearer to
+# its onset than the first of these, and no further than the second.
+_EDGE_S, _HEART_S = 0.06, 0.25
 
 
 @dataclass(frozen=True, eq=False)
@@ -102,8 +104,13 @@ def _evenly(sheet: Sheet, spectrogram: Spectrogram) -> Passage:
 
 
 def _played(sheet: Sheet, passage: Passage, spectrogram: Spectrogram) -> Sheet:
-    """The notes that begin within a passage, and those already sounding when the recording begins."""
+    """The notes that belong to a passage, with those that the recording's own ends cut short."""
     sheet = sheet.retimed(passage.curve)
-    held = (passage.start_s < HOP_S) & (sheet.offset_s > _EDGE_S) & ~sheet.drum
-    sheet = sheet[(held | (sheet.onset_s >= passage.start_s - _EDGE_S)) & (sheet.onset_s < passage.stop_s - _EDGE_S)]
+    hearts_s = sheet.onset_s + np.clip((sheet.offset_s - sheet.onset_s) / 2, _EDGE_S, _HEART_S)
+    begun, unfinished = hearts_s >= passage.start_s, hearts_s < passage.stop_s
+    if passage.start_s < HOP_S:
+        begun |= (sheet.offset_s > _EDGE_S) & ~sheet.drum
+    if passage.stop_s > spectrogram.duration_s - _HEART_S:
+        unfinished = sheet.onset_s < min(passage.stop_s, spectrogram.duration_s) - _EDGE_S
+    sheet = sheet[begun & unfinished]
     return replace(sheet, onset_s=np.maximum(sheet.onset_s, 0), offset_s=np.clip(sheet.offset_s, 0, passage.stop_s))

@@ -23,6 +23,7 @@ BIN_HZ = np.concatenate(
     [np.arange(2 * STFT.bin_hz, _KNEE_HZ, STFT.bin_hz), _KNEE_HZ * 2 ** (np.arange(114) / 36)],
 )
 _N_PARTIALS = 24
+_FEWEST_FRAMES = 24  # silence is added to a shorter recording, since a tempo needs two frames at each scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,7 +45,7 @@ class Spectrogram:
 
 def analyse(audio: Audio, progress: Progress) -> Spectrogram:
     duration_s = audio.n_samples / audio.rate
-    levels = np.zeros((int(duration_s / HOP_S) + 1, len(BIN_HZ)), np.float16)
+    levels = np.zeros((max(int(duration_s / HOP_S) + 1, _FEWEST_FRAMES), len(BIN_HZ)), np.float16)
     if not audio.rms > 0:
         return Spectrogram(levels, 0.0, duration_s)
     resampled, block, detuning = _Resampled(audio), round(_BLOCK_S / HOP_S), 0j

@@ -26,6 +26,7 @@ class _Scale:
 
 _SCALES = (_Scale(3, 3.0, 2.0, 0.18, 0.25), _Scale(1, 0.8, 1.0, 0.12, 0.25))
 _MARGIN_S = 2.0  # by which a passage may turn out longer at each end
+_SHORTEST_S = 0.15  # of a passage: two frames at the coarser scale
 _PAUSE_COST = 1.0  # of silence just after a written onset: higher hurries staccato, lower lets notes begin in a pause
 _HUSHED = (0.3, 0.7)  # the silence feature at which a frame begins to count as a pause, and counts in full
 _ONSET_DISCOUNT = 0.5  # of a written onset's own length: without it, a rough match is no better than none
@@ -42,21 +43,23 @@ class _Trace:
 
 def follow(bands: Bands, heard: Frames, sheet: Sheet, passages: list[Passage], progress: Progress) -> list[Passage]:
     """The passages with exact curves, each ending where the next one begins to fit better."""
-    traces = [_trace(bands, heard, sheet, passage) for passage in progress.over(passages)]
+    traces = [_trace(bands, heard, sheet, passage, _MARGIN_S) for passage in progress.part(0, 0.7).over(passages)]
     edges = [_trimmed(passage, trace) for passage, trace in zip(passages, traces, strict=True)]
     for index, (earlier, later) in enumerate(pairwise(traces)):
         if edges[index][1] > edges[index + 1][0]:
             edges[index][1] = edges[index + 1][0] = _handover_s(earlier, later, edges[index + 1][0], edges[index][1])
-    return [
-        Passage(start_s, stop_s, trace.curve)
-        for (start_s, stop_s), trace in zip(edges, traces, strict=True)
-        if start_s < stop_s
-    ]
+    found = [Passage(*span_s, trace.curve) for span_s, trace in zip(edges, traces, strict=True)]
+    found = [passage for passage in found if passage.stop_s - passage.start_s > _SHORTEST_S]
+    if len(found) < 2:
+        return found
+    # Beside a jump a margin held other music, which has bent the curve's end.
+    again = progress.part(0.7, 1).over(found)
+    return [replace(passage, curve=_trace(bands, heard, sheet, passage, 0).curve) for passage in again]
 
 
-def _trace(bands: Bands, heard: Frames, sheet: Sheet, passage: Passage) -> _Trace:
-    start = max(0, round((passage.start_s - _MARGIN_S) / BASE_HOP_S))
-    heard = heard.cut(start, round((passage.stop_s + _MARGIN_S) / BASE_HOP_S))
+def _trace(bands: Bands, heard: Frames, sheet: Sheet, passage: Passage, margin_s: float) -> _Trace:
+    start = max(0, round((passage.start_s - margin_s) / BASE_HOP_S))
+    heard = heard.cut(start, round((passage.stop_s + margin_s) / BASE_HOP_S))
     curve, pitched = passage.curve, not sheet.drum.all()
     for scale in _SCALES:
         frames = heard.pooled(scale.factor)
