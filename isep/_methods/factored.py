@@ -7,7 +7,7 @@ recording, and an edit refits only the blocks whose notes it changed.
 from __future__ import annotations
 
 from abc import abstractmethod
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -25,6 +25,8 @@ _BLOCK_S = 60.0  # longer learns templates from more notes, shorter follows chan
 _TOP_HZ = 10000.0  # bins above this are not fitted: they take the mask of the octave below
 _FRAMES_AT_ONCE = 256
 _NO_TAPS = "This method separates by the score alone and does not use taps: the default method uses both."
+
+_Grounds = tuple[tuple[Note, ...], dict[str, int]]  # the notes and programs that a fit was made from
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +49,7 @@ class FactoredMethod(Method):
         n_blocks = max(1, int(np.ceil(self.audio.n_samples / self.audio.rate / _BLOCK_S)))
         edges = np.linspace(frames.start, frames.stop, n_blocks + 1).round().astype(int).tolist()
         self._blocks = [range(start, stop) for start, stop in pairwise(edges)]
-        self._fits: dict[range, tuple[Hashable, Fit | None]] = {}
+        self._fits: dict[range, tuple[_Grounds, Fit | None]] = {}
         self._stems: tuple[str, ...] = ()
         self._notes: tuple[Note, ...] = ()
         self._messages: tuple[str, ...] = ()
@@ -94,7 +96,9 @@ class FactoredMethod(Method):
     def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
         frames = self.stft.frames(span)
         spectra = self.stft.forward(self.audio, frames)
-        total = sum((self._strength(stem, frames) for stem in self._stems), np.float32(1e-20))
+        total = np.full((len(frames), self.n_bins), 1e-20, np.float32)
+        for stem in self._stems:  # each is made twice, or a score of many parts would fill the memory
+            total += self._strength(stem, frames)
         sounds = {}
         for stem in progress.over(self._stems):
             strength = self._strength(stem, frames)

@@ -66,7 +66,7 @@ class ScoreNmf(FactoredMethod):
         w, h, n_iter = start.templates[:, first], together, self.options["iterations"]
         for done in progress.over(range(0, n_iter, _ITERATIONS_AT_ONCE)):
             w, h = factorize(magnitudes, w, h, n_iter=min(_ITERATIONS_AT_ONCE, n_iter - done))
-        shares = start.activations / np.maximum(together[component], 1e-30)
+        shares = np.divide(start.activations, np.maximum(together[component], 1e-30), dtype=np.float32)
         return Fit(w[:, component], h[component] * shares, start.stems)
 
     def first_fit(self, frames: range, notes: Sequence[Note]) -> Fit:

@@ -63,7 +63,7 @@ def _steps(levels: Floats, rows: Indices, frames: Indices, lengths: Indices, dir
         )
         return direction * (after - before) / width
 
-    within = frames[:, None] + direction * np.minimum(np.arange(-3, 40), lengths[:, None])
+    within = (frames[:, None] + direction * np.minimum(np.arange(-3, 40), lengths[:, None])).astype(np.int64)
     own = levels[rows, within].max(1, keepdims=True)
     own = own + _FAINTEST * np.median(own) + 1e-6
     short, long = step(_SHORT) / own, step(np.clip(lengths, _SHORT, _LONG)[:, None]) / own
@@ -88,4 +88,5 @@ def _handed_over(sheet: Sheet, falls: Floats) -> Floats:
     ended, begun = np.unique(moments, return_inverse=True)[1].reshape(2, -1)
     sums = np.zeros((2 * len(sheet), falls.shape[1]), np.float32)
     np.add.at(sums, ended, falls)
-    return sums[begun] / np.maximum(np.bincount(ended, minlength=len(sums)), 1)[begun, None].astype(np.float32)
+    counts = np.maximum(np.bincount(ended, minlength=len(sums)), 1)
+    return np.asarray(sums[begun] / counts[begun, None], np.float32)

@@ -46,7 +46,7 @@ class Frames:
             return self
         starts = np.arange(0, len(self), factor)
         tones, onsets = (np.add.reduceat(values, starts) for values in (self.tones, self.onsets))
-        return Frames(tones / np.float32(factor), onsets, self.hop_s * factor)
+        return Frames(np.divide(tones, factor, dtype=np.float32), onsets, self.hop_s * factor)
 
 
 class Bands:

@@ -48,7 +48,7 @@ def follow(bands: Bands, heard: Frames, sheet: Sheet, passages: list[Passage], p
     for index, (earlier, later) in enumerate(pairwise(traces)):
         if edges[index][1] > edges[index + 1][0]:
             edges[index][1] = edges[index + 1][0] = _handover_s(earlier, later, edges[index + 1][0], edges[index][1])
-    found = [Passage(*span_s, trace.curve) for span_s, trace in zip(edges, traces, strict=True)]
+    found = [Passage(start_s, stop_s, trace.curve) for (start_s, stop_s), trace in zip(edges, traces, strict=True)]
     found = [passage for passage in found if passage.stop_s - passage.start_s > _SHORTEST_S]
     if len(found) < 2:
         return found

@@ -83,7 +83,7 @@ def _score_frames(notes: Sequence[Note], sounds: Sequence[Sound]) -> Floats:
 
 def _first_chords(score: Floats, own: NDArray[np.bool_], n_chords: int, rng: np.random.Generator) -> Floats:
     """A part's commonest chords, and each of its keys alone. The paper starts from random ones, which does worse."""
-    written = score.any(1)
+    written = score.max(1) > 0
     chords = np.sign(score[:, np.count_nonzero(score, axis=0) > 1][:, :n_chords])
     strengths = np.append(np.ones(chords.shape[1]), np.where(written, 1, _UNWRITTEN)[own])
     chords = np.hstack([chords, np.eye(len(own))[:, own]])
