@@ -57,13 +57,11 @@ def _steps(levels: Floats, rows: Indices, frames: Indices, lengths: Indices, dir
     sums, rows, places = np.cumsum(levels, 1, dtype=float), rows[:, None], frames[:, None] + _SHIFTS
 
     def step(width: Indices | int) -> Floats:
-        after, before = (
-            sums[rows, places + width] - sums[rows, places],
-            sums[rows, places - 1] - sums[rows, places - 1 - width],
-        )
+        after = sums[rows, np.add(places, width)] - sums[rows, places]
+        before = sums[rows, places - 1] - sums[rows, np.subtract(places - 1, width)]
         return direction * (after - before) / width
 
-    within = (frames[:, None] + direction * np.minimum(np.arange(-3, 40), lengths[:, None])).astype(np.int64)
+    within = frames[:, None] + direction * np.minimum(np.arange(-3, 40), lengths[:, None])
     own = levels[rows, within].max(1, keepdims=True)
     own = own + _FAINTEST * np.median(own) + 1e-6
     short, long = step(_SHORT) / own, step(np.clip(lengths, _SHORT, _LONG)[:, None]) / own

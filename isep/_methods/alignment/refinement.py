@@ -83,7 +83,7 @@ def _chain(
     path = [int(total.argmax())]
     for step in back[:0:-1]:
         path.append(int(step[path[-1]]))
-    return SHIFTS_S[path[::-1]][member]
+    return np.asarray(SHIFTS_S[path[::-1]][member], float)
 
 
 def _offsets_s(sheet: Sheet, onsets_s: Times, evidence: Evidence) -> Times:
@@ -101,5 +101,4 @@ def _offsets_s(sheet: Sheet, onsets_s: Times, evidence: Evidence) -> Times:
     gains = evidence.offsets - np.abs(times_s - expected_s[:, None]) / _OFFSET_REACH_S
     gains -= 100 * ((times_s < onsets_s[:, None] + _SHORTEST_S) | (times_s > limits_s[:, None] + HOP_S))
     heard_s = np.where(gains.max(1) > 0, times_s[np.arange(len(sheet)), gains.argmax(1)], expected_s)
-    offsets_s = np.minimum(np.maximum(heard_s, onsets_s + _SHORTEST_S), limits_s)
-    return np.asarray(np.maximum(offsets_s, onsets_s + HOP_S), float)
+    return np.maximum(np.minimum(np.maximum(heard_s, onsets_s + _SHORTEST_S), limits_s), onsets_s + HOP_S)
