@@ -15,6 +15,13 @@ from isep._io.cells import parse_pitch, parse_time
 
 TAPS, SCORE, METHOD, FILES = "Taps", "Score", "Method", "Output"
 
+
+def _project_name(path: Path | None) -> Path | None:
+    if path and path.suffix.lower() != ".isep":
+        raise InputError(f"{path}: this is no name for a project: end it with .isep")
+    return path
+
+
 Output = Annotated[
     Path, Option("--output", "-o", metavar="DIR", help="The folder for the stems.", rich_help_panel=FILES)
 ]
@@ -31,6 +38,12 @@ Without = Annotated[
 Gain = Annotated[
     list[str] | None,
     Option(metavar="STEM=DB", help="Also write a mix with this stem louder or softer.", rich_help_panel=FILES),
+]
+Save = Annotated[
+    Path | None,
+    Option(
+        metavar="FILE.isep", callback=_project_name, help="Also save the guidance as a project.", rich_help_panel=FILES
+    ),
 ]
 Overwrite = Annotated[bool, Option("--overwrite", help="Replace earlier results.", rich_help_panel=FILES)]
 Plot = Annotated[bool, Option("--plot", help="Draw the guidance and what was found.", rich_help_panel=FILES)]

@@ -9,7 +9,7 @@ from typer import Argument, Option
 
 from isep._cli import guiding, options
 from isep._cli.console import complain, progress_bar
-from isep._cli.options import FILES, METHOD, SCORE, TAPS
+from isep._cli.options import METHOD, SCORE, TAPS
 from isep._cli.parts import Merge, Parts, PartsBy, Rename, arranged
 from isep._cli.report import report
 from isep._data.settings import Value
@@ -64,7 +64,7 @@ def command(
     bits: options.Bits = None,
     without: options.Without = None,
     gain: options.Gain = None,
-    save: Annotated[Path | None, _option(FILES, "Also save the guidance as a project.", metavar="FILE.isep")] = None,
+    save: options.Save = None,
     plot: options.Plot = False,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,

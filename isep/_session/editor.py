@@ -30,8 +30,8 @@ class Editor:
 
     def __init__(self, document: Document, duration_s: float, warn: Warn) -> None:
         self.duration_s, self.warn = duration_s, warn
-        self._listeners = Listeners()
-        self._history = History(document, lambda _: self._listeners.notify(Change("document")))
+        listeners = self._listeners = Listeners()
+        self._history = History(document, lambda _: listeners.notify(Change("document")))
         self._named: tuple[Guidance | None, tuple[str, ...]] = None, ()
         self.inputs: list[Path] = []  # files that an export must not replace
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from functools import cache
+from functools import cache, partial
 from typing import Any
 
 from isep._data.audio import Audio
@@ -27,9 +27,9 @@ class Workshop:
     """Previews and renders share one, so each file is read and each analysis of the audio is made once."""
 
     def __init__(self, audio: Audio, warn: Warn) -> None:
-        self.audio, self._warn = audio, warn
+        self.audio = audio
         self._analyses: dict[Any, Any] = {}
-        self._samples, self._pitch_model = cache(self._read_samples), cache(self._read_pitch_model)
+        self._samples, self._pitch_model = cache(partial(_read_samples, warn=warn)), cache(_read_pitch_model)
 
     def method(self, settings: Settings) -> Method:
         kind = method_class(settings.method)
@@ -38,13 +38,14 @@ class Workshop:
         model = self._pitch_model(settings.model) if kind.needs_pitch_model else None
         return kind(Setup(self.audio, settings.seed, options, samples, model, self._analyses))
 
-    def _read_samples(self, folder: str) -> dict[int, Audio]:
-        from isep._io.samples import read_samples
 
-        return read_samples(folder, warn=self._warn)
+def _read_samples(folder: str, warn: Warn) -> dict[int, Audio]:
+    from isep._io.samples import read_samples
 
-    @staticmethod
-    def _read_pitch_model(name: str) -> Any:
-        from isep._io.pitch_model import read_pitch_model
+    return read_samples(folder, warn=warn)
 
-        return read_pitch_model(name)
+
+def _read_pitch_model(name: str) -> Any:
+    from isep._io.pitch_model import read_pitch_model
+
+    return read_pitch_model(name)

@@ -93,9 +93,8 @@ class Session(Editor):
         self.recovered = self._flat = False
         self._store = StemStore(scratch_file, audio.n_samples, audio.n_channels)
         self._workshop = Workshop(audio, warn)
-        self._refiner = Refiner(
-            self._workshop, Preview(audio, self._store), lambda: self.document, self._listeners.notify
-        )
+        history, preview = self._history, Preview(audio, self._store)  # nothing refers back, so memory is freed at once
+        self._refiner = Refiner(self._workshop, preview, lambda: history.document, self._listeners.notify)
         self._refining = threading.Lock()
         self._cleanup = ExitStack()
         self._cleanup.callback(self._store.close)

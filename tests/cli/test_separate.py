@@ -1,5 +1,6 @@
 import json
 import os
+import signal
 import subprocess
 import sys
 from pathlib import Path
@@ -11,7 +12,7 @@ import soundfile
 from isep import Session, Veto
 from isep._cli.options import key_range
 from tests.support.cli import run_isep
-from tests.support.gate import RATE, gate, noise  # noqa: F401
+from tests.support.gate import RATE, Gate, gate, noise  # noqa: F401
 
 SEPARATE = ("separate", "song.wav", "-o", "out")
 TAPPED = (*SEPARATE, "--taps", "taps.csv")
@@ -87,6 +88,17 @@ def test_earlier_results_go_only_on_request():
     assert "--overwrite" in err
     assert run_isep(*again, "--overwrite")[0] == 0
     assert {path.name for path in Path("out").glob("*.wav")} == {"sax.wav", "rest.wav"}
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_an_interrupted_run_leaves_nothing(number):
+    Gate.hook = lambda name: name == "separate" and signal.raise_signal(number)
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
+    try:
+        assert run_isep(*TAPPED) == (130, "", "isep: interrupted\n")
+    finally:
+        signal.signal(signal.SIGINT, before)
+    assert not Path("out").exists()
 
 
 @pytest.mark.parametrize(

@@ -1,3 +1,5 @@
+import weakref
+
 import numpy as np
 import pytest
 import soundfile
@@ -46,6 +48,16 @@ def test_blas_has_one_thread_while_a_method_works_and_gets_the_others_back(sessi
         session.refine()
         session.render()
         assert (counts, numpys[0].num_threads) == ({1}, 2)
+
+
+def test_a_dropped_session_frees_its_recording_at_once(gate, mix):
+    session = Session(mix, RATE)
+    session.tap(1)
+    session.refine(polish=True)
+    session.render()
+    recording = weakref.ref(session.audio)
+    del session
+    assert recording() is None
 
 
 def test_a_flat_array_gives_flat_stems(gate, mix):

@@ -33,6 +33,11 @@ def guided(mix, rate, score, method, guide):
     return session
 
 
+def treble(sound, rate):
+    power = np.abs(np.fft.rfft(sound * np.hanning(len(sound))[:, None], axis=0)) ** 2
+    return power[np.fft.rfftfreq(len(sound), 1 / rate) > 12000].sum()
+
+
 @pytest.mark.parametrize(("rate", "n_channels", "n_samples"), FORMS)
 def test_stems_have_the_form_of_the_input_and_sum_to_it(method, guide, rate, n_channels, n_samples, tmp_path):
     truths, score = duet(rate, n_samples, n_channels)
@@ -45,9 +50,12 @@ def test_stems_have_the_form_of_the_input_and_sum_to_it(method, guide, rate, n_c
         (info.samplerate, info.channels, info.frames, info.subtype) for info in map(soundfile.info, paths.values())
     }
     assert forms == {(rate, n_channels, n_samples, "FLOAT")}
-    total = sum(soundfile.read(path, always_2d=True)[0] for path in paths.values())
+    stems = {stem: soundfile.read(path, always_2d=True)[0] for stem, path in paths.items()}
+    total = sum(stems.values())
     np.testing.assert_allclose(total, untouched, rtol=0, atol=2e-6, equal_nan=False)
     np.testing.assert_array_equal(mix, untouched)
+    if rate == 44100 and len(stems) > 1 and guide != "drums":
+        assert treble(total - stems["rest"], rate) > 0.01 * treble(mix, rate)
 
 
 def test_a_seed_repeats_the_stems_at_any_gain_and_on_any_number_of_threads(method, guide):
