@@ -8,13 +8,16 @@ TESTS ?= tests
 
 KERNEL_SOURCES := setup.py $(shell find csrc isep -name '*.[ch]' -o -name '*.pyx' -o -name '*.px[id]')
 
+# The test tools are installed uncompiled, which is quick only if Python may cache what it imports.
+unexport PYTHONDONTWRITEBYTECODE
+
 .PHONY: demo test lint sanitize install-check clean packages-build packages-test
 
 demo: $(VENV)/.core $(VENV)/.kernels
 	$(BIN)/isep demo -o demo --overwrite
 
 test: $(VENV)/.dev $(VENV)/.kernels
-	$(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
+	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .
