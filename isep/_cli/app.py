@@ -40,6 +40,8 @@ FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130
 
 def run(arguments: Sequence[str]) -> int:
     _survive_any_console()
+    if arguments and arguments[0] in ("help", "--"):
+        arguments = [*arguments[1:], "--help"] if arguments[0] == "help" else arguments[1:]
     name = arguments[0] if arguments and arguments[0] in COMMANDS else None
     program = f"isep {name}" if name else "isep"
     try:

@@ -60,7 +60,7 @@ class _Meter:
         self._bar: Any = None
 
     def report(self, fraction: float) -> None:
-        if time.monotonic() < self._next_s:
+        if time.monotonic() < self._next_s or (fraction >= 1 and not self._bar):
             return
         if self._terminal:
             self._bar = self._bar or self._open()

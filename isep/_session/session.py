@@ -253,6 +253,8 @@ def _recording(audio: Any, rate: int | None, progress: Progress, warn: Warn) -> 
     if isinstance(audio, str | OsPath):
         if rate is not None:
             raise InputError(f"{audio}: a file has its own sample rate: give `rate` only with an array")
+        if Path(audio).suffix.lower() == ".isep":
+            raise InputError(f"{audio}: this is a project, not a recording: use 'isep render', or Session.open")
         return open_audio(audio, progress=progress, warn=warn)
     if hasattr(audio, "n_samples"):
         return audio

@@ -15,6 +15,10 @@ def test_with_no_command_it_lists_them_all():
     assert all(name in out for name in app.COMMANDS)
 
 
+def test_help_is_a_word_too():
+    assert run_isep("help", "eval") == run_isep("eval", "--help") == run_isep("--", "eval", "-h")
+
+
 def test_version():
     assert run_isep("--version") == (0, f"isep {isep.__version__}\n", "")
 

@@ -111,6 +111,7 @@ def test_an_interrupted_run_leaves_nothing(number):
         (("separate", "song.wav", "--taps", "taps.csv", "-o", "song.wav"), "song.wav"),
         (("separate", "song.wav", "--taps", "song=taps.csv", "-o", ".", "--overwrite"), "song.wav"),
         (("render", "song.wav", "-o", "out"), "song.wav"),
+        (("separate", "song.isep", "--taps", "taps.csv", "-o", "out"), "isep render"),
         (SEPARATE, "--taps"),
         ((*SEPARATE, "--taps", "gone.csv"), "gone.csv"),
         ((*SEPARATE, "--taps", "empty.csv"), "empty.csv"),
