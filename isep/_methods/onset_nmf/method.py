@@ -8,7 +8,7 @@ import numpy as np
 
 from isep._data.audio import Floats, Span
 from isep._data.findings import Findings
-from isep._data.guidance import Guidance
+from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
 from isep._data.settings import Parameter
 from isep._dsp.stft import Stft
@@ -58,6 +58,7 @@ class OnsetNmf(Method):
         self._cues, self._guidance = Cues(setup), Guidance()
         self._fits: dict[Section, Fit] = {}
         self._counts: dict[Section, Floats] = {}
+        self._notes: dict[Fit, list[Note]] = {}  # so that an edit does not read every section again
         self._n_amendments = 0
 
     def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:
@@ -91,7 +92,11 @@ class OnsetNmf(Method):
 
     def findings(self) -> Findings:
         hop_s, decoded = self._stft.hop_s, self._cues.findings
-        notes = [note for section, fit in self._fits.items() for note in findings.notes(section, fit, hop_s)]
+        self._notes = {
+            fit: self._notes.get(fit) or list(findings.notes(section, fit, hop_s))
+            for section, fit in self._fits.items()
+        }
+        notes = [note for found in self._notes.values() for note in found]
         return Findings(
             notes=tuple(sorted(notes, key=lambda note: (note.onset_s, note.pitch, note.stem))),
             takes=decoded.takes,
