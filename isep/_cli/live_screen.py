@@ -5,13 +5,14 @@ from __future__ import annotations
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import cache
 from typing import TypeVar
 
 from rich.text import Text
 
-from isep._cli.console import clock, plain
+from isep._cli.console import plain
 from isep._data.guidance import REST
-from isep._io.cells import note_name
+from isep._io.cells import clock, note_name
 from isep.live import Host
 from isep.live._actions import ACTIONS, MONITORS
 from isep.live._status import Status
@@ -49,24 +50,23 @@ class Screen:
         self._drawn_for: tuple[object, object, int] = None, None, 0
         self._lanes: dict[str, tuple[str, int, int]] = {}
 
-    def draw(self, scene: Scene, width: int, height: int, *, only_ascii: bool = False) -> Text:
+    def draw(self, scene: Scene, width: int, height: int, *, only_ascii: bool = False) -> list[Text]:
+        """Exactly `height` lines, none wider than `width`."""
         status = self._host.status()
-        top = [
-            _spread(Text.assemble((" isep ", "reverse bold"), " ", (plain(scene.title), "bold")), scene.files, width)
-        ]
-        top += [Text(), self._transport(status, width)]
+        title = Text.assemble((" isep ", "reverse bold"), " ", (plain(scene.title), "bold"))
+        top = [_spread(title, scene.files, width), Text(), self._transport(status, width)]
         if scene.chosen is None:
             bottom = [Text(), *self._settings(status, width), *_notices(status, scene, width), *map(_legend, KEYS)]
             middle = [Text(), *self._stems(status, width, height - len(top) - len(bottom) - 1)]
         else:
             bottom = [*_notices(status, scene, width), _legend(LEARN_KEYS)]
             middle = [Text(), *self._mapping(scene.chosen, height - len(top) - len(bottom) - 1)]
-        lines = [*top, *middle, *bottom][:height]
+        lines = [line.copy() for line in (*top, *middle, *bottom)][:height]
         for line in lines:
             line.truncate(width, overflow="ellipsis")
             if only_ascii:
                 line.plain = line.plain.translate(_ASCII).encode("ascii", "replace").decode()
-        return Text("\n", no_wrap=True).join(lines)
+        return lines + [Text()] * (height - len(lines))
 
     def _transport(self, status: Status, width: int) -> Text:
         state = ("► playing", "bold green") if status.playing else ("‖ ended" if status.ended else "‖ paused", "bold")
@@ -91,7 +91,8 @@ class Screen:
             colour = COLOURS[stems.index(stem) % len(COLOURS)] if stem != REST else "none"
             name = Text(plain(stem), f"bold {colour}" if stem == status.stem else "" if stem == REST else colour)
             name.truncate(13, overflow="ellipsis", pad=True)
-            gain = f"{self._host.session.document.fader(stem).gain_db:+.0f} dB" if levels.get(stem) else "silent"
+            gain_db = round(self._host.session.document.fader(stem).gain_db)
+            gain = "silent" if not levels.get(stem) else f"{gain_db:+} dB" if gain_db else "0 dB"
             counts = f"{n_taps:>7}{n_notes:>6}" if stem != REST else " " * 13
             marker = "► " if stem == status.stem else "  "
             drawn = (lane[:playhead], colour), "│", (lane[playhead + 1 :], colour)
@@ -99,7 +100,7 @@ class Screen:
         recent = [tap for tap in self._host.session.guidance.taps[-N_RECENT_TAPS:] if tap.stem == status.stem]
         played = Text(" ".join("●" if tap.pitch is None else note_name(tap.pitch) for tap in recent))
         played.truncate(MARGIN - 4, overflow="ellipsis", pad=True)
-        yield Text.assemble("  ", played, ("  █ tapped  ▒ followed  ? unsure  × resting", "dim"))
+        yield Text.assemble("  ", played, ("    █ tapped  ▒ followed  ? unsure  × rests", "dim"))
 
     def _draw_lanes(self, n_cells: int) -> None:
         guidance, findings = self._host.session.guidance, self._host.session.findings
@@ -157,7 +158,8 @@ def _notices(status: Status, scene: Scene, width: int) -> list[Text]:
     return [Text(), *[*lines, Text(), Text(), Text()][:3]]
 
 
-def _legend(keys: Iterable[tuple[str, str]]) -> Text:
+@cache
+def _legend(keys: tuple[tuple[str, str], ...]) -> Text:
     return Text("  ").join(Text.assemble((key, "bold cyan"), " ", label) for key, label in keys)
 
 

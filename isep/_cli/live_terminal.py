@@ -9,7 +9,9 @@ import sys
 from collections.abc import Callable, Iterator
 
 from rich.console import Console
-from rich.live import Live
+from rich.control import Control
+from rich.segment import ControlType
+from rich.text import Text
 
 from isep._cli.live_files import Files
 from isep._cli.live_screen import Scene, Screen
@@ -25,23 +27,33 @@ _BY_KEY = {key: action.name for action in ACTIONS for key in action.keys}
 class Terminal:
     def __init__(self, host: Host, files: Files) -> None:
         self._host, self._files, self._screen = host, files, Screen(host)
+        self._console = Console()
+        self._shown: tuple[object, list[Text]] = None, []
         self._typed: str | None = None
         self._chosen: int | None = None
         self._quit = False
 
     def run(self, finished: Callable[[], bool]) -> None:
         """Until the user quits, or `finished` says so."""
-        console, shown = Console(), None
-        with _keyboard() as events, Live(console=console, screen=True, auto_refresh=False) as live:
+        with _keyboard() as events, self._console.screen():
             while not (self._quit or finished()):
-                scene = Scene(self._files.title, self._files.state, self._files.problem, self._typed, self._chosen)
-                picture = self._screen.draw(scene, *console.size, only_ascii=console.options.ascii_only)
-                if shown != (shown := (picture, console.size)):
-                    live.update(picture, refresh=True)
+                self._redraw()
                 with contextlib.suppress(queue.Empty):
                     self._hear(events.get(timeout=FRAME_S))
                 while not events.empty():
                     self._hear(events.get())
+
+    def _redraw(self) -> None:
+        """Only the lines that changed, since drawing takes its time from the refinement."""
+        console, size = self._console, self._console.size
+        scene = Scene(self._files.title, self._files.state, self._files.problem, self._typed, self._chosen)
+        lines = self._screen.draw(scene, *size, only_ascii=console.options.ascii_only)
+        (size_before, before), self._shown = self._shown, (size, lines)
+        with console:
+            for row, line in enumerate(lines):
+                if size != size_before or line != before[row]:
+                    console.control(Control.move_to(0, row), Control((ControlType.ERASE_IN_LINE, 2)))
+                    console.print(line, end="", soft_wrap=True)
 
     def _hear(self, event: Event) -> None:
         if event["event"] != "key":

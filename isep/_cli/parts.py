@@ -10,11 +10,11 @@ from typing import Annotated, Any, Literal
 from typer import Argument, Option
 
 from isep._cli import options
-from isep._cli.console import clock, complain, say_json, say_table
+from isep._cli.console import complain, say_json, say_table
 from isep._data.guidance import Part, Score
 from isep._data.parts import find_part, merge_parts, pick_parts, rename_part
 from isep._errors import InputError
-from isep._io.cells import note_name
+from isep._io.cells import clock, note_name
 from isep._io.files import write_file
 from isep._io.instruments import instrument_name
 from isep._io.names import check_name

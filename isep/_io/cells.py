@@ -67,6 +67,11 @@ def note_name(key: int) -> str:
     return f"{_NAMES[key % 12]}{key // 12 - 1}"
 
 
+def clock(time_s: float) -> str:
+    minutes, tenths = divmod(round(10 * max(time_s, 0)), 600)
+    return f"{minutes}:{tenths / 10:04.1f}"
+
+
 def parse_number(text: str) -> float:
     if (value := number(text)) is None:
         raise InputError(f"{text!r:.40} is not a number: write it in digits, such as 0.5")

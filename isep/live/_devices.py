@@ -117,19 +117,19 @@ class Speaker(_Device):
     """The audio output. When it fails the music is paused, and `use` tries again."""
 
     module = "audio"
-    _failed = False
+    failed = False
 
     def _arguments(self) -> Event:
-        self._failed = False
+        self.failed = False
         return {"device": self.wanted}
 
     def _heard(self, event: Event) -> None:
         if event["event"] == "opened":
             self.name, self.problem = event["name"], None
-        elif not self._failed:
+        elif not self.failed:
             lost = f"the audio output {self.name} has stopped: check it or its server, then play again"
             self.problem = event.get("text", lost if self.name else "the audio system does not answer: restart it")
-            self.name, self._failed = None, True
+            self.name, self.failed = None, True
             self._player.update(playing=False, clip_size=0)
         self._settle()
 

@@ -9,12 +9,12 @@ from typing import Self
 
 from isep._data.guidance import TapKind
 from isep._errors import InputError
-from isep._io.cells import note_name
+from isep._io.cells import clock, note_name
 from isep._session.session import Session
-from isep.live import _messages as midi_
 from isep.live._actions import KINDS, action_named
 from isep.live._calibration import Calibration
 from isep.live._devices import Controller, checked_api
+from isep.live._messages import NOTE_ON, is_useful, sound
 from isep.live._recorder import Key, Recorder
 from isep.live._status import Status
 from isep.live._surface import SPACE_BAR, Echoes, Surface
@@ -171,8 +171,8 @@ class Host(Transport):
     def receive(self, message: Sequence[int], time: float | None = None) -> None:
         """Take the bytes of one MIDI message, as if a controller had sent them."""
         time = self.now() if time is None else time
-        if midi_.is_useful(message):
-            midi_.sound(self._player.deck, message)
+        if is_useful(message):
+            sound(self._player.deck, message)
             self._receive(message, time, source=0)
 
     def perform(self, action: str, fraction: float | None = None) -> None:
@@ -205,7 +205,7 @@ class Host(Transport):
     def undo_tap(self) -> None:
         with self._guarded():
             tap = self._recorder.undo_tap(self.stem)
-            self.say(f"Removed the tap at {tap.time_s:.1f} s." if tap else f"{self.stem} has no taps.")
+            self.say(f"Removed the tap at {clock(tap.time_s)}." if tap else f"{self.stem} has no taps.")
 
     def undo_pass(self) -> None:
         with self._guarded():
@@ -216,7 +216,7 @@ class Host(Transport):
         """The note of the stem that was just heard is not the instrument's."""
         with self._guarded():
             note = self._recorder.reject_note(self._moment(), self.stem)
-            gone = note and f"{note_name(note.pitch)} at {note.onset_s:.1f} s is not {self.stem}."
+            gone = note and f"{note_name(note.pitch)} at {clock(note.onset_s)} is no longer in {self.stem}."
             self.say(gone or f"{self.stem} has no note here.")
 
     def not_playing_here(self) -> None:
@@ -241,21 +241,13 @@ class Host(Transport):
             if self._echoes.is_echo(message, source, time_s):
                 return
             learning = self._surface.learning
-            if not self._surface.takes(message, time_s):
-                self._play(message, time_s)
-            elif learning:
-                self._tune()
-
-    def _play(self, message: Sequence[int], time_s: float) -> None:
-        kind, channel = message[0] & 0xF0, message[0] & 0x0F
-        if kind == midi_.NOTE_ON and message[2]:
-            self._press((channel, message[1]), message[2], time_s)
-        elif kind in (midi_.NOTE_ON, midi_.NOTE_OFF):
-            self._recorder.release(self._moment(time_s), (channel, message[1]))
-        elif kind == midi_.CONTROL and message[1] == midi_.SUSTAIN:
-            self._recorder.pedal(self._moment(time_s), channel, message[2] >= 64)
-        elif kind == midi_.CONTROL and message[1] in (midi_.ALL_SOUND_OFF, midi_.ALL_NOTES_OFF):
-            self._recorder.release_all(self._moment(time_s))
+            if self._surface.takes(message, time_s):
+                if learning:
+                    self._tune()
+            elif message[0] & 0xF0 == NOTE_ON and message[2]:
+                self._press((message[0] & 0x0F, message[1]), message[2], time_s)
+            else:
+                self._recorder.lift(self._moment(time_s), message)
 
     def _press(self, key: Key | None, velocity: int | None, time_s: float) -> None:
         if self._calibration:
@@ -275,9 +267,8 @@ class Host(Transport):
 
     def _end_veto(self, position_s: float) -> None:
         veto = self._recorder.end_veto(position_s)
-        self.say(
-            f"{veto.stem} is silent from {veto.start_s:.1f} to {veto.end_s:.1f} s." if veto else "Nothing was marked."
-        )
+        marked = veto and f"{veto.stem} rests from {clock(veto.start_s)} to {clock(veto.end_s)}."
+        self.say(marked or "Nothing was marked.")
 
     def _tune(self) -> None:
         self._player.update(tones=self._surface.tones(self._tapped) if self._tones and not self._calibration else b"")

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable
+from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 
 from isep._data.guidance import Note, Tap, TapKind, Veto
 from isep._session.session import Session
-from isep.live._messages import DRUM_CHANNEL
+from isep.live._messages import ALL_NOTES_OFF, ALL_SOUND_OFF, CONTROL, DRUM_CHANNEL, NOTE_OFF, NOTE_ON, SUSTAIN
 from isep.live._player import Moment
 
 BOUNCE_S = 0.04  # strikes of one key that follow closer than this are one; a finger cannot repeat so fast
@@ -70,13 +70,23 @@ class Recorder:
         if key and kind in (None, "keys"):
             self._sounding[key] = _Sounding(tap, moment, end_s, take)
 
-    def release(self, moment: Moment, key: Key) -> None:
+    def lift(self, moment: Moment, message: Sequence[int]) -> None:
+        """Any message but a press: those of keys and the pedal end notes."""
+        kind, channel = message[0] & 0xF0, message[0] & 0x0F
+        if kind in (NOTE_ON, NOTE_OFF):
+            self._release(moment, (channel, message[1]))
+        elif kind == CONTROL and message[1] == SUSTAIN:
+            self._pedal(moment, channel, message[2] >= 64)
+        elif kind == CONTROL and message[1] in (ALL_SOUND_OFF, ALL_NOTES_OFF):
+            self.release_all(moment)
+
+    def _release(self, moment: Moment, key: Key) -> None:
         if note := self._sounding.get(key):
             note.down = False
             if key[0] not in self._pedals:
                 self._end(note, moment)
 
-    def pedal(self, moment: Moment, channel: int, down: bool) -> None:
+    def _pedal(self, moment: Moment, channel: int, down: bool) -> None:
         if down:
             self._pedals.add(channel)
             return

@@ -197,7 +197,7 @@ class Transport:
         return self._player.moment((self.now() if time_s is None else time_s) - self.latency_s)
 
     def _revive(self) -> None:
-        if self._speaker.problem and self._speaker.settled.is_set():
+        if self._speaker.failed:
             self._reopen()
         self._wake.set()
 

@@ -73,7 +73,7 @@ def host():
 
 def test_the_screen_shows_the_state_of_the_take(host):
     host.loop = (2.0, 8.0)
-    lines = Screen(host).draw(Scene("song.wav", ""), 77, 24).plain.splitlines()
+    lines = [line.plain for line in Screen(host).draw(Scene("song.wav", ""), 77, 24)]
     assert "paused  0:05.0 / 0:10.0  loop 0:02.0-0:08.0" in lines[2]
     assert lines[4].endswith("────────━━━━━━━━━━━━●━━━━━━━━━━━━───────")
     assert lines[5].split() == ["►", "target", "+3", "dB", "1", "1", "····█▒▒·····××××××××│···················"]
@@ -87,10 +87,10 @@ def test_the_screen_fits_any_terminal_with_any_names(host, size, chosen):
     for number in range(20):
         host.stem = f"[b]吉他 with a long name {number}"
     scene = Scene("\x1b[31m" + "long " * 50, "song.isep", "trouble " * 50, chosen=chosen)
-    lines = Screen(host).draw(scene, *size).split("\n", allow_blank=True)
-    assert len(lines) <= size[1]
+    lines = Screen(host).draw(scene, *size)
+    assert len(lines) == size[1]
     assert max(line.cell_len for line in lines) <= size[0]
-    text = Screen(host).draw(scene, *size, only_ascii=True).plain
+    text = "\n".join(line.plain for line in Screen(host).draw(scene, *size, only_ascii=True))
     assert text.isascii()
     assert "\x1b" not in text
     if size[0] >= 80:
