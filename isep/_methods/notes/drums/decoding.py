@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from bisect import bisect
 from collections import Counter
-from collections.abc import Collection, Iterator, Mapping
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
@@ -15,18 +16,26 @@ from isep._data.progress import Progress
 from isep._methods.notes.drums.excerpt import Excerpt, block_of, block_spans, lesson_blocks
 from isep._methods.notes.drums.matching import Matcher, learn_matcher
 from isep._methods.notes.drums.onsets import BLOCK_S, OnsetIndex, Onsets
-from isep._methods.notes.drums.pads import Cues, Hit, Pad, Take
-from isep._methods.notes.drums.recognition import Recogniser, learn_recogniser
+from isep._methods.notes.drums.pads import SNARE, UNNUMBERED, Cues, Hit, Pad, Take
+from isep._methods.notes.drums.recognition import Recogniser, guess_drums, learn_recogniser
 from isep._methods.notes.drums.timing import REACH_S, STRAY, Indices, Times, latency_s, snap, without_drift
 
 MARGIN_S = 0.5  # of sound around a block, for the hits at its edges
 
 _ATTENTION_S = 1.0  # this near to a tap, an onset that got none is probably not the drum
-_LEAST_TO_FOLLOW = 3
+_LEAST_TO_FOLLOW, _SETTLED = 3, 12  # taps
 _LIKELY, _UNLIKELY = 0.5, 0.03
 _INAUDIBLE = 0.3  # an unlikely tap is a stray unless there is this much of the drum under it
-_FLAM_S = 0.06  # a followed hit keeps this far from another of its pad
+_ALIEN = 0.55  # unlikeness, which only a drum that repeats well can reach: that drum was not hit here
+_FLAM_S = 0.06  # a weak followed hit keeps this far from another of its pad
 _PLACED_REACH_S = 0.05
+
+
+class Latency(NamedTuple):
+    """In the recording's time."""
+
+    delay_s: float
+    n_taps: int
 
 
 @dataclass(frozen=True)
@@ -48,12 +57,12 @@ class Reading:
 
 
 class Decoder:
-    """Reads the cues that lie in a run of blocks. Takes that `latencies_s` lacks get an estimate from these blocks."""
+    """Reads the cues that lie in a run of blocks. Takes with no settled latency get one from these blocks."""
 
-    def __init__(self, audio: Audio, index: OnsetIndex, cues: Cues, blocks: range, latencies_s: Mapping[Take, float]):
+    def __init__(self, audio: Audio, index: OnsetIndex, cues: Cues, blocks: range, latencies: Mapping[Take, Latency]):
         self._audio, self._index, self._cues, self._blocks = audio, index, cues, blocks
         self._onsets = index.within(blocks)
-        self.latencies_s = dict(latencies_s)
+        self.latencies = dict(latencies)
         self._taps: dict[Pad, dict[Take, Times]] = {pad: {} for pad in cues.pads}
         for take, taps in cues.takes.items():
             self._add_take(take, [tap for tap in taps if self._covers(tap[0], MARGIN_S)])
@@ -67,16 +76,23 @@ class Decoder:
         if not taps:
             return
         times_s = np.array([time_s for time_s, _ in taps])
-        if take not in self.latencies_s:
-            self.latencies_s[take] = latency_s(times_s, take.speed, self._onsets)
-        times_s = without_drift(times_s - self.latencies_s[take], self._onsets)
-        for pad in {pad for _, pad in taps}:
-            self._taps[pad][take] = times_s[[tapped == pad for _, tapped in taps]]
+        numbers = np.array([pad.number for _, pad in taps])
+        if take not in self.latencies or _outgrown(self.latencies[take].n_taps, len(taps)):
+            self.latencies[take] = Latency(latency_s(times_s, numbers, take.speed, self._onsets), len(taps))
+        times_s = without_drift(times_s - self.latencies[take].delay_s, self._onsets)
+        unnumbered = np.flatnonzero(numbers == UNNUMBERED)
+        meant = snap(times_s[unnumbered], self._onsets, np.log(self._onsets.strengths))
+        numbers[unnumbered] = SNARE
+        if (meant != STRAY).any():
+            numbers[unnumbered[meant != STRAY]] = guess_drums(self._onsets[meant[meant != STRAY]])
+        for number in set(numbers.tolist()):
+            self._taps[Pad(take.stem, number)][take] = times_s[numbers == number]
 
-    def learn_ears(self, pads: Collection[Pad], progress: Progress) -> dict[Pad, Ear]:
-        """Pads whose taps meet no onset get none."""
+    def learn_ears(self, known: Mapping[Pad, Ear], progress: Progress) -> dict[Pad, Ear]:
+        """For the pads that are not `known`, or only from far fewer taps. Those whose taps meet no onset get none."""
         onsets, loudest = self._onsets, np.log(self._onsets.strengths)
-        examples = {pad: self._examples(pad, loudest) for pad in pads}
+        examples = {pad: self._examples(pad, loudest) for pad in self._cues.pads}
+        pads = [pad for pad in examples if pad not in known or _outgrown(known[pad].n_examples, len(examples[pad]))]
         blocks = lesson_blocks([Hit(t, pad, "tapped") for pad in pads for t in onsets.times_s[examples[pad]].tolist()])
         if not blocks:
             return {}
@@ -129,8 +145,8 @@ class Decoder:
     def _read_pad(self, pad: Pad, ear: Ear, unlikeness: Floats, reading: Reading) -> None:
         times_s = self._onsets.times_s.tolist()
         chances, levels = ear.recogniser.chances(self._onsets, unlikeness), ear.recogniser.levels(self._onsets)
-        appeal = 0.5 * np.log(self._onsets.strengths * (chances + _UNLIKELY))
-        plausible = (chances > _UNLIKELY) | (levels > _INAUDIBLE)
+        appeal = 0.5 * np.log(self._onsets.strengths * levels) + np.log(chances + _UNLIKELY)
+        plausible = ((chances > _UNLIKELY) | (levels > _INAUDIBLE)) & (unlikeness < _ALIEN)
         hits = list(self._placed_hits(pad, appeal, levels))
         tapped = set()
         for take, taps_s in self._taps[pad].items():
@@ -161,18 +177,24 @@ class Decoder:
                 yield hit._replace(level=_INAUDIBLE)
 
 
+def _outgrown(n_then: int, n_now: int) -> bool:
+    """Whether an estimate from so few taps is worth making again."""
+    return n_then < _SETTLED and n_now >= 2 * n_then
+
+
 def _unlikeness(matcher: Matcher | None, excerpt: Excerpt, onsets: Onsets) -> Floats:
     if matcher is None or not len(onsets):
         return np.zeros(len(onsets), np.float32)
     likeness = matcher.match(excerpt.samples, excerpt.rate, excerpt.positions(onsets.times_s)).likeness
-    return np.maximum(1 - likeness / matcher.usual_likeness, 0)
+    # The less a drum repeats itself, the less a poor match means.
+    return np.maximum(matcher.usual_likeness - likeness, 0) * np.float32(matcher.usual_likeness)
 
 
 def _spaced(hits: list[Hit], candidates: list[Hit]) -> list[Hit]:
     """`hits`, and each candidate in turn that is not one of them over again."""
     taken = sorted(hit.time_s for hit in hits)
     for hit in candidates:
-        gap_s = _FLAM_S if hit.origin == "followed" else 0.02
+        gap_s = _FLAM_S if hit.origin == "followed" and hit.level < 1 else 0.02
         place = bisect(taken, hit.time_s - gap_s)
         if place == len(taken) or taken[place] > hit.time_s + gap_s:
             taken.insert(place, hit.time_s)

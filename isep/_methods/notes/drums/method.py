@@ -13,7 +13,7 @@ from isep._data.progress import QUIET, Progress
 from isep._data.settings import Parameter
 from isep._methods.base import Method, Setup
 from isep._methods.notes.drums.decays import LONGEST_S
-from isep._methods.notes.drums.decoding import MARGIN_S, Decoder, Ear, Reading
+from isep._methods.notes.drums.decoding import MARGIN_S, Decoder, Ear, Latency, Reading
 from isep._methods.notes.drums.excerpt import block_of
 from isep._methods.notes.drums.kit import Drum, learn_kit, lift
 from isep._methods.notes.drums.onsets import BLOCK_S, OnsetIndex
@@ -28,7 +28,7 @@ class _Knowledge:
     """Replaced whole, so that a cancelled call changes nothing."""
 
     cues: Cues = field(default_factory=lambda: Cues.of(Guidance()))
-    latencies_s: dict[Take, float] = field(default_factory=dict)
+    latencies: dict[Take, Latency] = field(default_factory=dict)
     ears: dict[Pad, Ear] = field(default_factory=dict)
     kit: dict[Pad, Drum] = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
@@ -60,15 +60,16 @@ class Drums(Method):
         if not cues.pads:
             return _Knowledge()
         self._index.within(blocks, progress.part(0, 0.3))
-        decoder = Decoder(self.audio, self._index, cues, blocks, known.latencies_s)
-        ears = {pad: known.ears[pad] for pad in cues.pads if pad in known.kit}
-        ears |= decoder.learn_ears([pad for pad in cues.pads if pad not in ears], progress.part(0.3, 0.4))
+        decoder = Decoder(self.audio, self._index, cues, blocks, known.latencies)
+        held = {pad: known.ears[pad] for pad in cues.pads if pad in known.kit}
+        fresh = decoder.learn_ears(held, progress.part(0.3, 0.4))
+        ears = held | fresh
         reading = decoder.read(ears, progress.part(0.4, 0.7))
         kit = {pad: drum for pad, drum in known.kit.items() if pad in ears}
-        if any(hit.pad not in kit for hit in reading.hits):
+        if any(hit.pad in fresh for hit in reading.hits):
             learnt = learn_kit(self.audio, reading.hits, ears, self.setup.seed, progress.part(0.7, 1))
-            kit |= {pad: drum for pad, drum in learnt.items() if pad not in kit}
-        return _Knowledge(cues, decoder.latencies_s, ears, kit, _spliced(known.reading, reading, blocks, kit))
+            kit |= {pad: drum for pad, drum in learnt.items() if pad in fresh}
+        return _Knowledge(cues, decoder.latencies, ears, kit, _spliced(known.reading, reading, blocks, kit))
 
     def stems(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys(self._stem(pad) for pad in self._known.cues.pads))
@@ -97,17 +98,24 @@ class Drums(Method):
 
     def findings(self) -> Findings:
         known = self._known
+        end_s = self.audio.n_samples / self.audio.rate + MARGIN_S
         n_strays = Counter(take for _, take in known.reading.strays)
+        n_strays.update(take for take, taps in known.cues.takes.items() for t, _ in taps if not -MARGIN_S <= t < end_s)
         takes = tuple(
             TakeReport(
-                take.stem, take.number, "drums", known.latencies_s.get(take, 0) / take.speed, len(taps), n_strays[take]
+                take.stem,
+                take.number,
+                "drums",
+                known.latencies.get(take, Latency(0, 0)).delay_s / take.speed,
+                len(taps),
+                n_strays[take],
             )
             for take, taps in known.cues.takes.items()
         )
         messages = tuple(
             f"No drum was found under the taps of pad {pad.number} of {pad.stem}."
             for pad in known.cues.pads
-            if pad not in known.kit
+            if pad not in known.kit and pad not in known.cues.guessed
         )
         notes = tuple(hit.as_note() for hit in known.reading.hits if self._wanted(hit))
         return Findings(notes=notes, takes=takes, doubts=self._doubts(), messages=messages)

@@ -14,6 +14,7 @@ from isep._data.progress import QUIET, Progress
 from isep._dsp.stft import Stft
 
 BLOCK_S = 5.0
+REGISTERS = (3, 12)  # the bands at which the middle and the high register begin
 
 _WINDOW_S = 0.023
 _EDGES_HZ = (20, 70, 110, 150, 200, 280, 400, 560, 800, 1100, 1600, 2200, 3200, 4500, 6400, 9000, 12000, 16000)

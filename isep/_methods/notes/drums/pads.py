@@ -8,7 +8,8 @@ from typing import NamedTuple
 
 from isep._data.guidance import Guidance, Note, NoteOrigin, Tap, Veto
 
-UNNUMBERED = 38  # a pad that sends no note, such as the space bar, is written as a snare
+UNNUMBERED = -1  # a pad that sends no note, such as the space bar
+GUESSES = KICK, SNARE, HI_HAT = 36, 38, 42  # the drums among which its taps are dealt
 
 _HIT_S = 0.1  # the written length of a hit
 _VETO_SLACK_S = 0.03  # a hit may move this far when it is decoded again
@@ -53,13 +54,18 @@ class Take(NamedTuple):
 
 @dataclass(frozen=True)
 class Cues:
-    """What the user has said about drums. A pad that only a score names is not `followed`: the score is complete."""
+    """What the user has said about drums.
+
+    Of the `pads`, one that only a score names is not `followed`, since a score is complete. `guessed` ones stand ready
+    for taps that have no number.
+    """
 
     takes: dict[Take, list[tuple[float, Pad]]]
     placed: list[Hit]
     vetoes: tuple[Veto, ...]
-    followed: frozenset[Pad]
     pads: tuple[Pad, ...]
+    followed: frozenset[Pad]
+    guessed: frozenset[Pad]
 
     @classmethod
     def of(cls, guidance: Guidance) -> Cues:
@@ -69,11 +75,12 @@ class Cues:
                 takes[Take(tap.stem, tap.take, tap.speed)].append((tap.time_s, _pad(tap)))
         placed = _hits(guidance.notes)
         scored = _hits(guidance.score.notes) if guidance.score and guidance.score.aligned else []
-        followed = frozenset(pad for taps in takes.values() for _, pad in taps) | {hit.pad for hit in placed}
-        pads = tuple(sorted(followed | {hit.pad for hit in scored}))
-        return cls(
-            {take: sorted(takes[take]) for take in sorted(takes)}, placed + scored, guidance.vetoes, followed, pads
-        )
+        tapped = {pad for taps in takes.values() for _, pad in taps}
+        named = {pad for pad in tapped if pad.number != UNNUMBERED} | {hit.pad for hit in placed}
+        guessed = frozenset(Pad(pad.stem, number) for pad in tapped - named for number in GUESSES) - named
+        pads = tuple(sorted(guessed | named | {hit.pad for hit in scored}))
+        in_order = {take: sorted(takes[take]) for take in sorted(takes)}
+        return cls(in_order, placed + scored, guidance.vetoes, pads, guessed | named, guessed)
 
     def forbids(self, pad: Pad, time_s: float) -> bool:
         return any(

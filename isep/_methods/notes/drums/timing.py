@@ -17,6 +17,7 @@ LATENCIES_S = np.arange(-0.12, 0.425, 0.005)
 _SPREAD_S = 0.03  # of a drummer's taps around the beat
 _USUAL_LATENCY_S, _LATENCY_SPREAD_S = 0.03, 0.12
 _LATENCY_DOUBT = 0.02  # for each tap: in an even groove a whole beat's shift fits nearly as well
+_VARIETY_COST = 1.0  # for each neper
 _MOST_TAPS = 400  # enough to settle a latency
 _DRIFT_REACH_S = 4.0
 _NEIGHBOURS = np.arange(-4, 4)
@@ -28,16 +29,26 @@ def _nearby(times_s: Times, onsets: Onsets) -> tuple[Indices, Times]:
     return near, times_s[..., None] - onsets.times_s[near]
 
 
-def latency_s(taps_s: Times, speed: float, onsets: Onsets) -> float:
-    """The delay, in the recording's time, that puts the taps on the strongest onsets."""
+def latency_s(taps_s: Times, pads: Indices, speed: float, onsets: Onsets) -> float:
+    """The delay, in the recording's time, that puts the taps on strong onsets, and each pad's on onsets alike."""
     if not len(onsets):
         return 0.0
-    taps_s = taps_s[:: -(-len(taps_s) // _MOST_TAPS)]
+    taps_s, pads = taps_s[:_MOST_TAPS], pads[:_MOST_TAPS]
     near, errors_s = _nearby(taps_s - speed * LATENCIES_S[:, None], onsets)
-    support = (onsets.strengths[near] * np.exp(-0.5 * (errors_s / _SPREAD_S) ** 2)).max(2)
-    fit = np.log(support + 0.3 * onsets.strengths.mean()).sum(1)
+    support = onsets.strengths[near] * np.exp(-0.5 * (errors_s / _SPREAD_S) ** 2)
+    fit = np.log(support.max(2) + 0.3 * onsets.strengths.mean()).sum(1)
     unusual = 0.5 * ((LATENCIES_S - _USUAL_LATENCY_S) / _LATENCY_SPREAD_S) ** 2
-    return float(speed * LATENCIES_S[np.argmax(fit - unusual * (1 + _LATENCY_DOUBT * len(taps_s)))])
+    scores = fit - unusual * (1 + _LATENCY_DOUBT * len(taps_s))
+    peaks = np.flatnonzero((scores >= np.r_[-np.inf, scores[:-1]]) & (scores >= np.r_[scores[1:], -np.inf]))
+    meant = np.take_along_axis(near, support.argmax(2)[..., None], 2)[..., 0]
+    best = max(peaks, key=lambda peak: scores[peak] - _VARIETY_COST * _variety(onsets.sounds[meant[peak], 0], pads))
+    return float(speed * LATENCIES_S[best])
+
+
+def _variety(rises: NDArray[np.floating], pads: Indices) -> float:
+    """How far the taps' sounds lie from the usual one of their pad, in all."""
+    groups = (rises[pads == pad] for pad in np.unique(pads))
+    return sum(float(np.abs(group - np.median(group, axis=0)).mean(1).sum()) for group in groups)
 
 
 def without_drift(taps_s: Times, onsets: Onsets) -> Times:
