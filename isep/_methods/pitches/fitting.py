@@ -27,7 +27,7 @@ _DEAD = 0.003  # a key with a smaller share is zeroed there, which the kernels t
 _LOYALTY = 0.2  # the model's weight against the recording's, as templates adapt
 _SOUNDING = 0.05  # a key that never holds this share of the sound for a moment is not being played
 _SILENT = 3e-3  # a sum of magnitudes, against the recording's level
-_FIRM = 3.0  # the penalty of paint at strength 1. The update's own denominator is 1
+_FIRM = 4.0  # the penalty of paint at strength 1. The update's own denominator is 1
 _NEWCOMER = 0.08  # the share at which a key that did not sound is let into a painted frame
 _MOMENT, _WHILE = 7, 15  # frames over which a key's level, and the whole sound's, are taken
 
@@ -81,19 +81,24 @@ def fit(data: Floats, model: Floats, progress: Progress) -> Passage:
     return Passage((timbre,), colour, keys, templates[keys], activations[keys])
 
 
-def repaint(data: Floats, templates: Floats, activations: Floats, paint: Floats, *, plain: bool) -> Floats:
-    """The paper's Equation 8, with `paint` as (N_KEYS, n_frames). Each frame's answer depends on that frame alone."""
-    penalty = np.float32(_FIRM) * paint
-    if plain:
-        return _solve(data, templates, _even(data, templates), _N_PLAIN_ITER, penalty)
+def repaint_plainly(data: Floats, templates: Floats, paint: Floats) -> Floats:
+    """The paper's Equation 8, with `paint` as (N_KEYS, n_frames)."""
+    return _solve(data, templates, _even(data, templates), _N_PLAIN_ITER, _FIRM * paint)
+
+
+def repaint(data: Floats, templates: Floats, paint: Floats, activations: Floats, usual_total: float) -> Floats:
+    """The same, favouring few keys and those of the unpainted `activations`. Each frame is solved on its own."""
     totals, before = data.sum(0) + np.float32(_SILENT), activations.sum(1)
+    # A newcomer must matter in the whole passage, or each faint frame would add a track.
+    entry = _NEWCOMER * np.maximum(usual_total / totals, 1)
+    least = np.maximum(entry * np.where(before > 0, np.minimum(paint, 1), 1), _DEAD)
     activations = activations + _even(data / np.float32(4), templates)  # every key may take what is painted away
     for number in range(_N_ROUNDS):
         shares = np.maximum(activations.sum(1), before * (paint == 0)) / totals
         if number > 1:
-            least = np.where((before > 0) | (number < _N_ROUNDS - 2), _DEAD, _NEWCOMER)
-            activations *= (shares > least)[:, None]
-        activations = _solve(data, templates, activations, _N_ROUND_ITER, penalty + _SPARSITY / (_FAINT + shares))
+            activations *= (shares > (least if number >= _N_ROUNDS - 2 else _DEAD))[:, None]
+        penalty = _FIRM * paint + _SPARSITY / (_FAINT + shares)
+        activations = _solve(data, templates, activations, _N_ROUND_ITER, penalty)
     return activations
 
 

@@ -11,7 +11,7 @@ from isep._data.audio import Floats
 from isep._data.guidance import Paint
 from isep._data.pitch_model import N_KEYS
 from isep._dsp.pitch import LOWEST_KEY
-from isep._methods.pitches.fitting import Passage, repaint
+from isep._methods.pitches.fitting import Passage, repaint, repaint_plainly
 
 _STRONGEST = 1e3  # more changes nothing, and would underflow
 
@@ -63,5 +63,9 @@ def with_paint(
     if len(frames):
         data = read(range(frames[0], frames[-1] + 1))[:, frames - frames[0]]
         templates = passage.all_templates(model)
-        activations[..., frames] = repaint(data, templates, activations[..., frames], paint[:, frames], plain=plain)
+        if plain:
+            activations[..., frames] = repaint_plainly(data, templates, paint[:, frames])
+        else:
+            usual_total = float(passage.activations.sum()) / paint.shape[1]
+            activations[..., frames] = repaint(data, templates, paint[:, frames], activations[..., frames], usual_total)
     return Painted(paint, activations)

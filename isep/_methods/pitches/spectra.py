@@ -20,7 +20,7 @@ def transform(rate: float) -> Stft:
 
 def magnitudes(spectra: Spectra, audio: Audio) -> Floats:
     """(n_frames, n_bins) over all channels, against the recording's level."""
-    return np.asarray(np.sqrt(((np.abs(spectra) / np.float32(audio.rms or 1)) ** 2).mean(0)))
+    return np.asarray(np.sqrt(((np.abs(spectra) / np.float32(audio.rms or np.inf)) ** 2).mean(0)))
 
 
 def at_bins(spectra: Floats, places: NDArray[np.floating]) -> Floats:
