@@ -18,6 +18,7 @@ from isep._data.guidance import REST
 from isep._dsp.metrics import si_sdr
 from isep._io.audio import open_audio
 from isep._io.audio_out import WAV, write_audio
+from isep._session.export import Extras
 from isep._session.session import Session
 
 
@@ -37,7 +38,7 @@ def command(
         say("The taps: a simulated player follows the first saxophone late and unevenly, with slips and gaps.")
     with Session(mix.samples, mix.rate, warn=complain) as session, progress_bar("Separating") as progress:
         session.load_taps(_demo.TAPS)
-        extras = {"mix.wav": write_mix, "taps.csv": partial(shutil.copyfile, _demo.TAPS)}
+        extras: Extras = {"mix.wav": write_mix, "taps.csv": partial(shutil.copyfile, _demo.TAPS)}
         export = session.export(output, overwrite=overwrite, plot=True, extras=extras, progress=progress)
     truths = {_demo.STEM: melody, REST: mix.samples - melody}
     figures = {
