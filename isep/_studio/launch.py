@@ -1,0 +1,46 @@
+"""Starts the window, or says what this machine lacks. Qt aborts the process when it finds no display, so look first."""
+
+from __future__ import annotations
+
+import os
+import sys
+from importlib import import_module
+from pathlib import Path
+
+from isep._errors import InputError
+
+INSTALL_QT = "pip install 'PySide6-Essentials>=6.7' 'pyqtgraph>=0.13.7'"
+INSTALL_LIBRARIES = (
+    "on Debian or Ubuntu, run: sudo apt-get install libegl1 libgl1 libglib2.0-0 libdbus-1-3 libfontconfig1 "
+    "libxkbcommon-x11-0 libxcb-{cursor0,icccm4,image0,keysyms1,randr0,render-util0,shape0,xkb1}"
+)
+WITHOUT_DISPLAY = "run it on a desktop or over 'ssh -X', or use 'isep live' and 'isep separate' in the terminal"
+
+
+def launch(path: Path | None, *, device: str | None, midi: str | None, midi_api: str | None) -> None:
+    """Returns when the window has been closed."""
+    if path and not path.is_file():
+        raise InputError(
+            f"{path}: there is no such file: give a recording or a project, or nothing for an empty window"
+        )
+    _import_qt()
+    if sys.platform not in ("win32", "darwin") and not any(
+        map(os.environ.get, ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM"))
+    ):
+        raise InputError(f"the studio needs a display, and there is none: {WITHOUT_DISPLAY}")
+    from isep._studio import application
+    from isep._studio.work import Devices
+
+    application.run(path, Devices(device, midi, midi_api))
+
+
+def _import_qt() -> None:
+    os.environ["PYQTGRAPH_QT_LIB"] = "PySide6"
+    for module in ("PySide6.QtWidgets", "pyqtgraph"):
+        try:
+            import_module(module)
+        except ModuleNotFoundError as error:
+            missing = (error.name or module).partition(".")[0]
+            raise InputError(f"the studio needs {missing}, which is not installed: run {INSTALL_QT}") from None
+        except ImportError as error:
+            raise InputError(f"Qt cannot be loaded ({error}): {INSTALL_LIBRARIES}") from None

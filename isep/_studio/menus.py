@@ -1,0 +1,219 @@
+"""Every menu, command and shortcut."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import TYPE_CHECKING
+
+from PySide6.QtGui import QKeySequence
+from PySide6.QtWidgets import QMenu
+
+from isep._studio import dialogs, exporting, importing, manual, wording
+from isep._studio.commands import Command, Commands
+from isep._studio.marks import NOTE_KINDS
+from isep._studio.roll.tools import TOOLS, Tool
+from isep.live._actions import ACTIONS
+
+if TYPE_CHECKING:
+    from isep._studio.window import Window
+    from isep._studio.workspace import Workspace
+
+_Key = QKeySequence.StandardKey
+_ZOOM = 1.5
+
+
+def fill(window: Window) -> None:
+    bar, commands = window.menuBar(), window.commands
+    _file(bar.addMenu("&File"), commands, window)
+    _edit(bar.addMenu("&Edit"), commands)
+    _stems(bar.addMenu("&Stem"), commands)
+    _playback(bar.addMenu("&Play"), commands)
+    _view(bar.addMenu("&View"), commands)
+    help_menu = bar.addMenu("&Help")
+    commands.add_action(help_menu, "keys", "&Keys and mouse", lambda: manual.show(window), "F1", "?")
+    commands.add_action(help_menu, "demo", "Open the &demo piece", window.opener.open_demo)
+
+
+def context_menu(commands: Commands, workspace: Workspace) -> QMenu:
+    """For a right click on the roll."""
+    desk, menu = workspace.desk, QMenu(workspace)
+    if desk.selection:
+        stems = menu.addMenu("Put into")
+        for stem in desk.stems:
+            stems.addAction(stem.replace("&", "&&"), partial(desk.assign, stem))
+    names = ("group", "hear", "reject", "delete", "copy", "paste", "select_all")
+    menu.addActions([commands[name] for name in names if commands[name].isEnabled()])
+    menu.aboutToHide.connect(menu.deleteLater)
+    return menu
+
+
+def _file(menu: QMenu, commands: Commands, window: Window) -> None:
+    opener = window.opener
+    commands.add_action(menu, "open", "&Open a recording or project…", opener.ask, _Key.Open)
+    recent = menu.addMenu("Open &recent")
+    recent.aboutToShow.connect(lambda: opener.list_recent(recent))
+    commands.add(
+        menu,
+        Command("score", "Add a s&core…", lambda w: importing.ask(w, "score"), ("Ctrl+I",)),
+        Command("taps", "Add &taps…", lambda w: importing.ask(w, "taps")),
+        Command("paint_file", "Add &paint…", lambda w: importing.ask(w, "paint"), (), _uses("paint")),
+    )
+    commands.add(
+        menu,
+        Command("save", "&Save", lambda _: opener.save(), (_Key.Save,)),
+        Command("save_as", "Save &as…", lambda _: opener.ask_to_save(), ("Ctrl+Shift+S",)),
+    )
+    commands.add(
+        menu,
+        Command("export", "&Export stems…", exporting.stems, ("Ctrl+E",), _separable),
+        Command("export_mix", "Export the &mix as heard…", exporting.mix, ("Ctrl+Shift+E",), _separable),
+        Command("export_notes", "Export &notes as MIDI…", exporting.notes, ("Ctrl+Shift+M",), _separable),
+        Command("export_taps", "Export taps…", exporting.taps, (), _has_taps),
+    )
+    commands.add(menu, Command("shut", "C&lose", lambda _: opener.close(), ("Ctrl+W",)))
+    commands.add_action(menu, "quit", "&Quit", window.close, "Ctrl+Q")
+
+
+def _edit(menu: QMenu, commands: Commands) -> None:
+    commands.add(
+        menu,
+        Command("undo", "&Undo", lambda w: w.desk.session.undo(), (_Key.Undo,), lambda w: w.desk.session.can_undo),
+        Command(
+            "redo",
+            "&Redo",
+            lambda w: w.desk.session.redo(),
+            ("Ctrl+Shift+Z", "Ctrl+Y"),
+            lambda w: w.desk.session.can_redo,
+        ),
+        Command("undo_tap", "Take back the last tap", lambda w: w.desk.host.undo_tap(), ("U",), _has_taps),
+        Command("undo_pass", "Take back the last pass", lambda w: w.desk.host.undo_pass(), ("Shift+U",), _has_taps),
+    )
+    commands.add(
+        menu,
+        Command("cut", "Cu&t", lambda w: w.desk.cut(), (_Key.Cut,), _notes_selected),
+        Command("copy", "&Copy", lambda w: w.desk.copy(), (_Key.Copy,), _notes_selected),
+        Command("paste", "&Paste at the playhead", lambda w: w.desk.paste(), (_Key.Paste,), lambda w: w.desk.copied),
+        Command("delete", "&Delete", lambda w: w.desk.delete(), ("Del", "Backspace"), _selected),
+        Command("reject", "&Not this note", lambda w: w.desk.reject(), ("N",), _notes_selected),
+        Command("select_all", "Select &all", lambda w: w.desk.select_all(), (_Key.SelectAll,)),
+    )
+    commands.add(menu, *(_tool(tool) for tool in TOOLS))
+    commands.add(menu, Command("options", "Method &options…", lambda w: dialogs.Options(w.desk, w).open(), ("Ctrl+,",)))
+
+
+def _stems(menu: QMenu, commands: Commands) -> None:
+    commands.add(
+        menu,
+        Command("add_stem", "&New stem", lambda w: w.desk.add_stem(), ("Ctrl+N",)),
+        Command("group", "&Group into a new stem", lambda w: w.desk.add_stem(with_selection=True), ("G",), _selected),
+        Command("assign", "&Put into this stem", lambda w: w.desk.assign(w.desk.stem), ("Shift+G",), _selected),
+    )
+    commands.add(
+        menu,
+        Command("solo", "&Solo", lambda w: w.strip.solo.click(), ("S",), checked=lambda w: w.strip.solo.isChecked()),
+        Command("mute", "&Mute", lambda w: w.strip.mute.click(), ("M",), checked=lambda w: w.strip.mute.isChecked()),
+        Command("rename", "&Rename", lambda w: w.strip.begin_renaming(), ("F2",)),
+        Command("remove_stem", "Remo&ve", lambda w: w.desk.remove_stem(w.desk.stem)),
+    )
+    commands.add(
+        menu,
+        Command("doubt", "Go where more &taps would help", lambda w: w.visit_doubt(), ("J",), lambda w: w.desk.doubts),
+    )
+
+
+def _playback(menu: QMenu, commands: Commands) -> None:
+    commands.add(
+        menu,
+        Command("play", "&Play or pause\tSpace", lambda w: w.toggle_playing(), tip="Play or pause  (Space)"),
+        Command(
+            "tap",
+            "&Tap along",
+            lambda w: w.toggle_tapping(),
+            ("R",),
+            _uses("tap"),
+            lambda w: w.desk.status.recording,
+            "Play, and take taps from the MIDI controller and the space bar",
+        ),
+        Command("start", "Back to the &start", lambda w: w.rewind(), ("Home",)),
+        Command(
+            "loop",
+            "&Loop",
+            lambda w: w.toggle_loop(),
+            ("L",),
+            checked=lambda w: w.desk.status.loop is not None,
+            tip="Loop the selection or the view. Drag on the ruler for any other stretch",
+        ),
+        Command("hear", "&Hear the selection alone", lambda w: w.desk.hear_selection(), ("H",), _selected),
+    )
+    commands.add(menu, *(_monitor(number, monitor) for number, monitor in enumerate(wording.MONITORS, 1)))
+    commands.add(
+        menu,
+        Command(
+            "tones",
+            "Sound a t&one for each key",
+            lambda w: setattr(w.desk.host, "tones", not w.desk.host.tones),
+            checked=lambda w: w.desk.host.tones,
+        ),
+        Command("calibrate", "&Measure my latency", lambda w: w.calibrate(), (), lambda w: w.desk.status.device),
+    )
+    learn = menu.addMenu("MIDI le&arn")
+    learn.aboutToShow.connect(partial(_list_learnable, learn, commands))
+
+
+def _list_learnable(menu: QMenu, commands: Commands) -> None:
+    menu.clear()
+    if commands.workspace:
+        host = commands.workspace.desk.host
+        for action in ACTIONS:
+            text = f"{wording.capitalised(action.label)}\t{host.mapping.get(action.name, '')}"
+            menu.addAction(text, partial(host.learn, action.name))
+
+
+def _view(menu: QMenu, commands: Commands) -> None:
+    commands.add(
+        menu,
+        Command("zoom_in", "Zoom &in", lambda w: w.navigation.zoom_time(_ZOOM), ("+", "=", "Ctrl++", "Ctrl+=")),
+        Command("zoom_out", "Zoom &out", lambda w: w.navigation.zoom_time(1 / _ZOOM), ("-", "Ctrl+-")),
+        Command("taller", "&Taller keys", lambda w: w.navigation.zoom_pitch(_ZOOM), ("]",)),
+        Command("shorter", "&Shorter keys", lambda w: w.navigation.zoom_pitch(1 / _ZOOM), ("[",)),
+        Command("fit", "Show &everything", lambda w: w.navigation.fit(), ("F", "Ctrl+0")),
+    )
+
+
+def _tool(tool: Tool) -> Command:
+    text, key, tip = wording.TOOLS[tool]
+    return Command(tool, text, lambda w: w.take_up(tool), (key,), _uses(tool), lambda w: w.view.tool == tool, tip)
+
+
+def _monitor(number: int, monitor: str) -> Command:
+    return Command(
+        f"monitor_{monitor}",
+        wording.MONITORS[monitor][1],
+        lambda w: setattr(w.desk.host, "monitor", monitor),
+        (f"Ctrl+{number}",),
+        checked=lambda w: w.desk.status.monitor == monitor,
+    )
+
+
+def _uses(ability: str) -> partial[bool]:
+    return partial(_can, ability)
+
+
+def _can(ability: str, workspace: Workspace) -> bool:
+    return workspace.desk.can(ability)
+
+
+def _selected(workspace: Workspace) -> bool:
+    return bool(workspace.desk.selection)
+
+
+def _notes_selected(workspace: Workspace) -> bool:
+    return any(mark.kind in NOTE_KINDS for mark in workspace.desk.selection)
+
+
+def _has_taps(workspace: Workspace) -> bool:
+    return bool(workspace.desk.guidance.taps)
+
+
+def _separable(workspace: Workspace) -> bool:
+    return workspace.desk.session.lacking is None

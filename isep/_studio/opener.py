@@ -1,0 +1,203 @@
+"""Opening, saving and closing, in an order that loses nothing."""
+
+from __future__ import annotations
+
+import sys
+from collections.abc import Callable, Sequence
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from platformdirs import user_data_path
+from PySide6.QtWidgets import QMenu
+
+from isep._data.progress import Progress
+from isep._errors import InputError
+from isep._io.audio import AUDIO_SUFFIXES
+from isep._io.project import SUFFIX, is_project
+from isep._studio import demo, dialogs, importing, wording
+from isep._studio.jobs import Job
+from isep._studio.work import Work, project_of
+
+if TYPE_CHECKING:
+    from isep._studio.window import Window
+
+_RECENT_KEPT = 8
+
+
+class Opener:
+    def __init__(self, window: Window) -> None:
+        self._window, self._jobs = window, window.jobs
+        self._opening: Job | None = None
+        self._closing: list[Job] = []
+
+    @property
+    def work(self) -> Work | None:
+        return self._window.workspace.desk.work if self._window.workspace else None
+
+    @property
+    def recent(self) -> list[Path]:
+        listed = self._window.settings.value("recent", [], list)
+        return [Path(name) for name in listed] if isinstance(listed, list) else []
+
+    def list_recent(self, menu: QMenu) -> None:
+        menu.clear()
+        for path in self.recent:
+            menu.addAction(str(path).replace("&", "&&"), partial(self.open, path))
+        if menu.isEmpty():
+            menu.addAction("Nothing yet").setEnabled(False)
+
+    def ask(self) -> None:
+        filters = dialogs.file_filter("Recordings and projects", (*AUDIO_SUFFIXES, SUFFIX))
+        folder = self.recent[0].parent if self.recent else Path.cwd()
+        dialogs.ask_to_open(self._window, "Open a recording or project", folder, filters, self.open)
+
+    def open(self, *paths: Path) -> None:
+        """A recording or a project, scores to add to it, or both."""
+        scores = [path for path in paths if importing.is_score(path)]
+        sources = [path for path in paths if path not in scores]
+        if len(sources) > 1 or len(scores) > 1:
+            self._window.banner.complain("The studio holds one recording and one score: open one of each at a time.")
+        elif sources:
+            self._open(sources[0], None, scores)
+        elif scores and self._window.workspace:
+            importing.add(self._window.workspace, "score", scores[0])
+        elif scores:
+            self._window.banner.complain(f"{scores[0].name} looks like a score: open its recording first, then add it.")
+
+    def open_demo(self) -> None:
+        folder = user_data_path("isep", appauthor=False) / "demo"
+        self._jobs.start("Making the demo", lambda _: demo.project_in(folder), self.open, cancellable=False)
+
+    def save(self, path: Path | None = None) -> None:
+        if workspace := self._window.workspace:
+            work = workspace.desk.work
+            workspace.desk.start("Saving", lambda _: work.save(path or work.project), self._saved, cancellable=False)
+
+    def ask_to_save(self) -> None:
+        if work := self.work:
+            dialogs.ask_to_save(self._window, "Save the project", work.project, {SUFFIX: "isep project"}, self.save)
+
+    def close(self, then: Callable[[], object] | None = None) -> bool:
+        """Returns False if that would lose something: the banner then offers to go on to `then` all the same."""
+        if objection := self._objection():
+            self._window.banner.offer(objection, "Close anyway", then or self.put_away)
+        else:
+            self.put_away()
+        return objection is None
+
+    def put_away(self) -> None:
+        if self._opening:
+            self._opening.cancelled.set()
+        if self._window.workspace:
+            self._window.workspace.view.picture.spectrogram.close()
+            desk = self._window.workspace.desk
+            self._dispose(desk.work, desk.close())
+            self._window.present(None)
+
+    def _objection(self) -> str | None:
+        workspace = self._window.workspace
+        if workspace is None:
+            return None
+        if problem := workspace.desk.work.saver.problem:
+            return (
+                f"Your latest work may not be saved: {wording.sentence(problem)} File > Save as can put it elsewhere."
+            )
+        busy = next(
+            (job for job in workspace.desk.jobs if job.title and job.cancellable and not job.cancelled.is_set()), None
+        )
+        return f"{busy.title} has not finished." if busy else None
+
+    def _open(self, path: Path, recording: Path | None, scores: Sequence[Path]) -> None:
+        self._window.banner.hide()
+        if self.work and path.exists() and self.work.project == project_of(path):
+            self._window.status.say(f"{path.name} is open already")
+            self.open(*scores)
+            return
+        if self._opening:
+            self._opening.cancelled.set()
+        earlier = [*self._closing, *filter(None, [self._opening])]
+
+        def load(progress: Progress) -> Work:
+            _wait_for(earlier)  # one of them may hold this very project
+            return Work(path, recording, progress)
+
+        self._opening = self._jobs.start(
+            f"Opening {path.name}",
+            load,
+            lambda work: self._loaded(work, scores),
+            failed=partial(self._refused, path),
+            unwanted=self._dispose,
+        )
+
+    def _refused(self, path: Path, error: Exception) -> None:
+        project = project_of(path)
+        if "--audio" not in str(error):  # the remedy for a recording that has moved or changed
+            self._window.banner.complain(wording.problem(error))
+        elif is_project(path):
+            self._window.banner.offer(wording.problem(error), "Find the recording…", partial(self._locate, project))
+        else:
+            self._window.banner.offer(
+                wording.problem(error), "Use this recording", lambda: self._open(project, path, ())
+            )
+
+    def _locate(self, project: Path) -> None:
+        filters = dialogs.file_filter("Recordings", AUDIO_SUFFIXES)
+        title = f"Find the recording of {project.name}"
+        dialogs.ask_to_open(self._window, title, project.parent, filters, lambda path: self._open(project, path, ()))
+
+    def _loaded(self, work: Work, scores: Sequence[Path]) -> None:
+        if objection := self._objection():
+            self._dispose(work)
+            self._window.banner.offer(objection, "Close anyway", self.put_away)
+            return
+        self.put_away()
+        earlier = list(self._closing)
+
+        def start(_: Progress) -> Work:
+            _wait_for(earlier)
+            return work.start(self._window.devices)
+
+        def failed(error: Exception) -> None:
+            self._dispose(work)
+            self._window.banner.complain(wording.problem(error))
+
+        self._opening = self._jobs.start(
+            "Starting", start, lambda _: self._show(work, scores), failed=failed, unwanted=self._dispose
+        )
+
+    def _show(self, work: Work, scores: Sequence[Path]) -> None:
+        self._opening = None
+        self._window.present(work)
+        self._remember(work)
+        if work.resumed:
+            self._window.status.say(f"Carrying on from {work.project.name}")
+        self.open(*scores)
+
+    def _saved(self, _: None) -> None:
+        if work := self.work:
+            self._remember(work)
+            self._window.refresh()
+            self._window.status.say(f"Saved {work.project}")
+
+    def _remember(self, work: Work) -> None:
+        path = work.project if work.project.exists() else work.session.path
+        paths = dict.fromkeys([path, *(other for other in self.recent if other != work.session.path)])
+        self._window.settings.setValue("recent", [str(each) for each in paths][:_RECENT_KEPT])
+
+    def _dispose(self, work: Work, users: Sequence[Job] = ()) -> None:
+        """Closes it once the jobs that use it have ended."""
+
+        def close(_: Progress) -> None:
+            _wait_for(users)
+            if problem := work.close():
+                print(f"isep: {problem}", file=sys.stderr)  # the window may be gone
+                raise InputError(problem)
+
+        self._closing = [job for job in self._closing if job.thread.is_alive()]
+        self._closing.append(self._jobs.start("", close, lambda _: None, cancellable=False))
+
+
+def _wait_for(jobs: Sequence[Job]) -> None:
+    for job in jobs:
+        job.thread.join()

@@ -1,0 +1,94 @@
+"""Choosing the method, how taps are read, and the devices."""
+
+from __future__ import annotations
+
+from pathlib import Path
+
+from PySide6.QtWidgets import QFormLayout, QSizePolicy, QWidget
+
+from isep import live
+from isep._methods import METHODS
+from isep._studio import dialogs, widgets, wording
+from isep._studio.desk import Desk
+from isep._studio.picker import Picker
+from isep.live._devices import Devices
+
+_MODELS = ("universal", "piano", "guitar")
+_TAPPED = {
+    None: "Decide for me",
+    "keys": "The notes, on keys",
+    "pad": "The rhythm, on a pad",
+    "drums": "A pad for each drum",
+}
+
+
+class Pickers(QWidget):
+    def __init__(self, desk: Desk) -> None:
+        super().__init__()
+        self._desk = desk
+        self._outputs: list[str] = []
+        self._inputs: list[str] = []
+        self.method = Picker("Method", desk.set_method)
+        self.model = Picker("Model", self._pick_model)
+        self.tapped = Picker("I tap", lambda kind: setattr(desk.host, "tapped", kind))
+        self.output = Picker("Sound", self._pick_output)
+        self.controller = Picker("MIDI", self._pick_controller)
+        self.trouble = widgets.label(look="muted", wordWrap=True)
+        self._form = QFormLayout(self)
+        self._form.setContentsMargins(0, 0, 0, 0)
+        self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
+        self._form.setVerticalSpacing(5)
+        for picker in (self.method, self.model, self.tapped, self.output, self.controller):
+            picker.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
+            self._form.addRow(widgets.label(picker.accessibleName(), "muted"), picker)
+        self._form.addRow(self.trouble)
+        self.output.opened.connect(self._look_for_devices)
+        self.controller.opened.connect(self._look_for_devices)
+        desk.changed.connect(self.refresh)
+        desk.switched.connect(self.refresh)
+        self.refresh()
+
+    def refresh(self) -> None:
+        desk, status, wanted = self._desk, self._desk.status, self._desk.devices
+        self.method.offer(((name, wording.method_title(name)) for name in METHODS), desk.method)
+        model = desk.document.settings.model
+        self.model.offer([*((name, Path(name).stem) for name in (*_MODELS, model)), (None, "From a file…")], model)
+        self.tapped.offer(_TAPPED.items(), status.tapped)
+        self._form.setRowVisible(self.model, desk.can("paint"))
+        self._form.setRowVisible(self.tapped, desk.can("tap"))
+        self.output.offer(_device_choices(self._outputs, wanted.output, status.device), wanted.output)
+        self.controller.offer(_device_choices(self._inputs, wanted.midi, status.controller), wanted.midi)
+        self.controller.setToolTip(status.midi_problem or "")
+        self.trouble.setText(f"{wording.sentence(status.audio_problem or '')} Editing and export still work.")
+        self._form.setRowVisible(self.trouble, bool(status.audio_problem))
+
+    def _look_for_devices(self) -> None:
+        midi_api = self._desk.devices.midi_api
+        self._desk.start("", lambda _: live.devices(midi_api), self._show_devices)
+
+    def _show_devices(self, devices: Devices) -> None:
+        self._outputs, self._inputs = [f"{out.name}, {out.api}" for out in devices.outputs], list(devices.inputs)
+        self.refresh()
+
+    def _pick_output(self, name: str | None) -> None:
+        self._desk.devices.output = name
+        self._desk.host.use_device(name)
+
+    def _pick_controller(self, name: str | None) -> None:
+        self._desk.devices.midi = name
+        self._desk.host.use_midi(name)
+
+    def _pick_model(self, model: str | Path | None) -> None:
+        if model is None:
+            dialogs.ask_to_open(
+                self, "Choose a model made by isep learn", Path.home(), "All files (*)", self._pick_model
+            )
+            self.refresh()
+        else:
+            self._desk.do(lambda: self._desk.session.configure(model=str(model)))
+
+
+def _device_choices(names: list[str], wanted: str | None, in_use: str | None) -> list[tuple[str | None, str]]:
+    automatic = "Automatic" if wanted else f"Automatic ({in_use or 'none'})"
+    choices = [(None, automatic), *((name, name) for name in names)]
+    return [*choices, (wanted, wanted if in_use else f"Not open: {wanted}")] if wanted else choices

@@ -1,0 +1,1 @@
+"""The piano roll: what it draws, and what the mouse does on it."""

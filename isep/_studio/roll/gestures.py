@@ -1,0 +1,211 @@
+"""What one drag of the mouse does. Each gesture makes at most one edit, when the button comes up."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Literal
+
+from PySide6.QtCore import QPointF, QRectF, Qt
+from PySide6.QtGui import QPainter, QPen
+
+from isep._data.guidance import Note, Veto
+from isep._studio import edits, strokes, theme
+from isep._studio.desk import Desk
+from isep._studio.marks import NOTE_KINDS, Mark
+from isep._studio.roll import layers
+from isep._studio.roll.frame import Frame
+
+Grip = Literal["start", "body", "end"]
+
+_DRAG_PX = 4  # less is a click
+_BRUSH_PX = 6  # to either side of the pointer
+_CLICKED_NOTE_S = 0.25
+
+
+@dataclass(frozen=True)
+class Point:
+    """Where the pointer is, held within the recording and the keyboard."""
+
+    time_s: float
+    pitch: float
+    pixel: QPointF
+
+    @property
+    def key(self) -> int:
+        return round(self.pitch)
+
+
+class Gesture:
+    def __init__(self, desk: Desk, start: Point) -> None:
+        self.desk, self.start, self.end = desk, start, start
+        self.dragged = False
+
+    @property
+    def times_s(self) -> tuple[float, float]:
+        return min(self.start.time_s, self.end.time_s), max(self.start.time_s, self.end.time_s)
+
+    def move(self, point: Point) -> None:
+        self.dragged |= (point.pixel - self.start.pixel).manhattanLength() >= _DRAG_PX
+        self.end = point
+
+    def finish(self) -> None:
+        raise NotImplementedError
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        raise NotImplementedError
+
+
+class Band(Gesture):
+    """Selects what a rectangle touches, besides `kept`. From the lane it takes one stem's taps."""
+
+    def __init__(self, desk: Desk, start: Point, kept: frozenset[Mark], lane_stem: str | None) -> None:
+        super().__init__(desk, start)
+        self._kept, self._lane_stem = kept, lane_stem
+
+    def finish(self) -> None:
+        if not self.dragged:
+            touched = []
+        elif self._lane_stem:
+            during = self.desk.marks.during(*self.times_s)
+            touched = [mark for mark in during if mark.kind == "tap" and mark.stem == self._lane_stem]
+        else:
+            within = self.desk.marks.within(*self.times_s, *sorted((self.start.pitch, self.end.pitch)))
+            touched = [mark for mark in within if mark.kind != "veto"]
+        self.desk.select(self._kept.union(touched))
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        if self.dragged:
+            corners = [QPointF(frame.x(point.time_s), frame.y(point.pitch)) for point in (self.start, self.end)]
+            painter.setPen(QPen(theme.colour(theme.TEXT, 0.8), 1, Qt.PenStyle.DashLine))
+            painter.setBrush(theme.colour(theme.TEXT, 0.07))
+            painter.drawRect(frame.column(*self.times_s) if self._lane_stem else QRectF(*corners).normalized())
+
+
+class Move(Gesture):
+    """Drags the selected notes and taps, or one end of the notes. A click plays the mark instead."""
+
+    def __init__(self, desk: Desk, start: Point, mark: Mark, grip: Grip, in_lane: bool) -> None:
+        super().__init__(desk, start)
+        self._mark, self._grip, self._in_lane = mark, grip, in_lane
+        self._marks = desk.selection
+
+    def finish(self) -> None:
+        if self.dragged:
+            self.desk.change(self._changes())
+        else:
+            self.desk.select([self._mark])
+            self.desk.hear([self._mark], self.start.time_s)
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        if self.dragged:
+            moved = [new for old, new in self._changes() if new != old]
+            notes = [mark for mark in moved if mark.kind in NOTE_KINDS]
+            layers.draw_notes(painter, frame, notes, self.desk.colour, detailed=False)
+            layers.draw_selection(painter, frame, moved, detailed=False)
+            if self._in_lane:
+                for mark in moved:
+                    painter.fillRect(frame.column(mark.start_s, mark.start_s), theme.colour(theme.TEXT, 0.6))
+
+    def _changes(self) -> list[tuple[Mark, Mark]]:
+        # A drag straight up or down is meant to change the pitch alone.
+        sideways = abs(self.end.pixel.x() - self.start.pixel.x()) >= _DRAG_PX
+        by_s = self.end.time_s - self.start.time_s if sideways else 0.0
+        if self._grip == "body":
+            by_s = max(by_s, -min(mark.start_s for mark in self._marks))
+            shifts = (by_s, by_s, 0 if self._in_lane else self.end.key - self.start.key)
+        else:
+            shifts = (by_s, 0.0, 0) if self._grip == "start" else (0.0, by_s, 0)
+        return [(mark, edits.dragged(mark, *shifts)) for mark in self._marks]
+
+
+class Draw(Gesture):
+    """Places a note in the current stem."""
+
+    def finish(self) -> None:
+        mark = self._mark()
+        self.desk.add(mark.item)
+        self.desk.select([mark])
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        layers.draw_notes(painter, frame, [self._mark()], self.desk.colour, detailed=True)
+
+    def _mark(self) -> Mark:
+        onset_s, offset_s = self.times_s if self.dragged else (self.start.time_s, self.start.time_s + _CLICKED_NOTE_S)
+        offset_s = max(offset_s, onset_s + edits.SHORTEST_NOTE_S)
+        drum = self.desk.host.tapped == "drums"
+        return Mark.of_note("placed", Note(onset_s, offset_s, self.start.key, self.desk.stem, drum=drum))
+
+
+class Rest(Gesture):
+    """Says that the current stem is not playing for a while."""
+
+    def finish(self) -> None:
+        if self.dragged and self.start.time_s != self.end.time_s:
+            self.desk.add(Veto(*self.times_s, None, self.desk.stem))
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        layers.draw_vetoes(painter, frame, [Mark("veto", *self.times_s, None, self.desk.stem)], self.desk.colour)
+
+
+class Brush(Gesture):
+    """Paints, or erases, every key that the pointer crosses."""
+
+    def __init__(self, desk: Desk, start: Point, pixel_s: float, strength: float, erasing: bool) -> None:
+        super().__init__(desk, start)
+        self._reach_s, self._erasing = _BRUSH_PX * pixel_s, erasing
+        self._stroke = strokes.Stroke(strength)
+        self.move(start)
+
+    def move(self, point: Point) -> None:
+        last, n_keys = self.end, abs(point.key - self.end.key) + 1
+        step_s, direction = (point.time_s - last.time_s) / n_keys, 1 if point.key >= last.key else -1
+        for index in range(n_keys):
+            start_s, end_s = sorted((last.time_s + index * step_s, last.time_s + (index + 1) * step_s))
+            self._stroke.cover(last.key + direction * index, max(start_s - self._reach_s, 0.0), end_s + self._reach_s)
+        super().move(point)
+
+    def finish(self) -> None:
+        if self._erasing:
+            self.desk.edit(lambda guidance: strokes.erase(guidance, self._stroke.dabs))
+        else:
+            self.desk.add(*self._stroke.dabs)
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        layers.draw_paint(painter, frame, self._stroke.dabs, theme.TEXT if self._erasing else theme.PAINT)
+
+
+class Scrub(Gesture):
+    """On the ruler, a click moves the playhead and a drag sets the loop."""
+
+    def finish(self) -> None:
+        if self.dragged:
+            self.desk.loop(*self.times_s)
+        else:
+            self.desk.host.seek(self.start.time_s)
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        if self.dragged:
+            painter.fillRect(frame.column(*self.times_s), theme.colour(theme.ACCENT, 0.3))
+
+
+class Reach(Gesture):
+    """On the keyboard, a drag sets the current stem's range. With pitch tracks it selects them, and a click plays."""
+
+    def __init__(self, desk: Desk, start: Point, kept: frozenset[Mark]) -> None:
+        super().__init__(desk, start)
+        self._kept = kept
+
+    def finish(self) -> None:
+        low, high = sorted((self.start.key, self.end.key))
+        if self.desk.marks.tracks:
+            tracks = [m for m in self.desk.marks.within(0, self.desk.duration_s, low, high) if m.kind == "track"]
+            self.desk.select(self._kept.union(tracks))
+            if tracks and not self.dragged:
+                self.desk.hear(tracks, self.start.time_s)
+        elif self.dragged:
+            self.desk.set_range(self.desk.stem, (low, high))
+
+    def draw(self, painter: QPainter, frame: Frame) -> None:
+        low, high = sorted((self.start.key, self.end.key))
+        rows = frame.cell(frame.start_s, frame.end_s, low).united(frame.cell(frame.start_s, frame.end_s, high))
+        painter.fillRect(rows, theme.colour(self.desk.colour(self.desk.stem), 0.2))
