@@ -1,0 +1,40 @@
+"""The window on a real JACK server."""
+
+import numpy as np
+import pytest
+
+from bench.live import jack_rig
+from isep._studio.work import Devices
+
+pytestmark = pytest.mark.skipif(not jack_rig.is_available(), reason="JACK is not installed")
+
+
+@pytest.fixture
+def player(monkeypatch):
+    with jack_rig.Server() as server, jack_rig.Musician(server) as player:
+        for variable, value in server.environment.items():
+            monkeypatch.setenv(variable, value)
+        yield player
+
+
+def test_devices_are_picked_and_then_sound_goes_out_and_taps_come_in(player, new_window):
+    musician = new_window(Devices("no such output", "no such controller", "jack"))
+    musician.drop(musician.song)
+    desk, pickers = musician.desk, musician.workspace.pickers
+    desk.host.refining = False
+    musician.wait(lambda: desk.status.audio_problem)
+    musician.pick(pickers.output, "system, JACK")
+    musician.pick(pickers.controller, "musician")
+    status = desk.host.wait_for_devices()
+    assert status.device, status.audio_problem
+    musician.wait(lambda: desk.status.device and desk.status.controller)
+    assert not pickers.trouble.isVisible()
+
+    player.listen()
+    musician.press("L", "R")
+    musician.wait(lambda: desk.status.position_s > 0.3 and np.abs(player.heard).max() > 0.1)
+    player.send([0x90, 72, 90], [0x80, 72, 0])
+    musician.wait(lambda: musician.marks("tap"))
+    musician.press("Space", "Ctrl+Q")
+    assert [tap.pitch for tap in desk.session.guidance.taps] == [72, None]
+    assert "musician" in new_window().window.devices.midi
