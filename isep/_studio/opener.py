@@ -29,6 +29,7 @@ class Opener:
     def __init__(self, window: Window) -> None:
         self._window, self._jobs = window, window.jobs
         self._opening: Job | None = None
+        self._opening_path: Path | None = None
         self._closing: list[Job] = []
 
     @property
@@ -114,8 +115,11 @@ class Opener:
             self._window.status.say(f"{path.name} is open already")
             self.open(*scores)
             return
-        if self._opening:
+        if self._opening and self._opening in self._jobs.running and not self._opening.cancelled.is_set():
+            if path == self._opening_path:
+                return
             self._opening.cancelled.set()
+        self._opening_path = path
         earlier = [*self._closing, *filter(None, [self._opening])]
 
         def load(progress: Progress) -> Work:

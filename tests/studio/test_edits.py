@@ -2,8 +2,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from isep._data.document import Document
 from isep._data.findings import Event, Findings, TakeReport
 from isep._data.guidance import Grouping, Guidance, Note, Part, Score, Tap, Veto
+from isep._io import project_format
+from isep._io.project_format import Recording
 from isep._studio import edits
 from isep._studio.marks import Marks
 
@@ -62,3 +65,18 @@ def test_a_deleted_event_leaves_even_a_stem_that_was_made_automatically():
     after = edits.delete(Guidance(), findings, [only("event", Guidance(), findings)])
     assert after.groups == (Grouping(7, "ungrouped", 1.0, 60.2),)
     assert only("event", after, findings).stem is None
+
+
+def test_any_run_of_edits_leaves_a_project_that_opens_again(tmp_path):
+    random, recording = np.random.default_rng(0), Recording("song.wav", "0" * 64, 100, 8000, 1, 80000)
+    score = Score((Part("cello"),), (Note(0, 1, 40, "cello"), Note(1, 2, 42, "cello")))
+    for _ in range(20):
+        guidance = Guidance(taps=TAPS, notes=(Note(0.0, 0.5, 126),), score=score, vetoes=(Veto(3, 4),))
+        for _ in range(5):
+            marks = [mark for mark in Marks(guidance, FINDINGS).all if random.random() < 0.4]
+            by_s, keys = float(random.normal(0, 2)), int(random.integers(-80, 80))
+            moved = [(mark, replace(edits.dragged(mark, by_s, by_s, keys), stem="viola")) for mark in marks]
+            edit, subject = [(edits.delete, marks), (edits.reject, marks), (edits.change, moved)][random.integers(3)]
+            guidance = edit(guidance, FINDINGS, subject)
+            stored = project_format.encode(Document(guidance), recording, tmp_path)
+            assert replace(project_format.decode(stored, tmp_path)[0].guidance, stems=()) == guidance

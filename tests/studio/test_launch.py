@@ -5,8 +5,11 @@ import subprocess
 import sys
 
 import pytest
+import soundfile
 
+from bench.live.jack_rig import until
 from tests.support.cli import run_isep
+from tests.support.studio import MIX, RATE
 
 DISPLAYS = ("DISPLAY", "WAYLAND_DISPLAY", "QT_QPA_PLATFORM")
 on_linux = pytest.mark.skipif(sys.platform != "linux", reason="other systems always have a display")
@@ -44,3 +47,19 @@ def test_a_platform_that_qt_cannot_load_gives_one_line_and_no_abort():
     done = subprocess.run([sys.executable, "-m", "isep", "studio"], env=environment, capture_output=True, text=True)
     assert (done.returncode, done.stderr.count("\n")) == (2, 1)
     assert "cannot open a window" in done.stderr
+
+
+@on_linux
+def test_the_command_opens_a_recording_and_ends_tidily_when_told_to(tmp_path):
+    soundfile.write(tmp_path / "song.wav", MIX, RATE)
+    homes = dict.fromkeys(("XDG_CONFIG_HOME", "XDG_DATA_HOME", "ISEP_CONFIG_DIR"), str(tmp_path / "home"))
+    words = ["-m", "isep", "studio", tmp_path / "song.wav", "--device", "no such output", "--midi", "no such keys"]
+    environment = os.environ | homes | {"QT_QPA_PLATFORM": "offscreen"}
+    with subprocess.Popen([sys.executable, *words], env=environment, stderr=subprocess.PIPE, text=True) as studio:
+        try:
+            until(lambda: studio.poll() is not None or (tmp_path / ".song.isep.lock").exists())
+        finally:
+            studio.terminate()
+        assert "Traceback" not in studio.stderr.read()
+    assert studio.returncode == 0
+    assert {path.name for path in tmp_path.iterdir()} == {"home", "song.wav"}
