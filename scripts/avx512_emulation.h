@@ -48,6 +48,8 @@ static inline float emulated_sum(simde__m512 x) {
 #undef _mm512_getexp_ps
 #undef _mm512_getmant_ps
 #undef _mm512_reduce_add_ps
+#undef _mm512_roundscale_ps
+#define _mm512_roundscale_ps(x, mode) simde_mm512_roundscale_ps(x, (mode)) /* its macro lacks these brackets */
 #define _mm512_maskz_loadu_ps emulated_load
 #define _mm512_mask_storeu_ps emulated_store
 #define _mm512_getexp_ps emulated_exponent

@@ -68,7 +68,8 @@ def sanitize(arguments):
 
 def avx512(arguments):
     flags = "-O1 -g0 -mno-avx512f -Wno-psabi -include scripts/avx512_emulation.h"
-    test_a_build("avx512", arguments, {"ISEP_CFLAGS": flags}, {})
+    quick = [*TESTS, "-k", "not portable and not avx2 and not factorize-"]  # emulation is slow
+    test_a_build("avx512", arguments or quick, {"ISEP_CFLAGS": flags}, {})
 
 
 def cross(_):
