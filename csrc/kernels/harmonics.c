@@ -52,7 +52,8 @@ static void demodulate_blocks(void *context, ptrdiff_t task, int thread) {
     const ptrdiff_t n_partials = job->note.n_partials, padded = job->padded;
     const float scale = 2.0f / (float)job->note.hop;
     float *rows[N_ROWS];
-    for (ptrdiff_t block = task * BLOCKS_PER_TASK; block < ISEP_MIN((task + 1) * BLOCKS_PER_TASK, job->note.n_knots - 1); block++) {
+    const ptrdiff_t stop = ISEP_MIN((task + 1) * BLOCKS_PER_TASK, job->note.n_knots - 1);
+    for (ptrdiff_t block = task * BLOCKS_PER_TASK; block < stop; block++) {
         start_block(job, block, rows, thread);
         for (ptrdiff_t partial = 0; partial < n_partials; partial++) {
             vf re = vf_zero(), im = vf_zero(), late_re = vf_zero(), late_im = vf_zero(), cosine, sine;
@@ -74,7 +75,8 @@ static void add_blocks(void *context, ptrdiff_t task, int thread) {
     const work *job = context;
     const ptrdiff_t n_partials = job->note.n_partials, padded = job->padded, hop = job->note.hop;
     float *rows[N_ROWS];
-    for (ptrdiff_t block = task * BLOCKS_PER_TASK; block < ISEP_MIN((task + 1) * BLOCKS_PER_TASK, job->note.n_knots - 1); block++) {
+    const ptrdiff_t stop = ISEP_MIN((task + 1) * BLOCKS_PER_TASK, job->note.n_knots - 1);
+    for (ptrdiff_t block = task * BLOCKS_PER_TASK; block < stop; block++) {
         start_block(job, block, rows, thread);
         for (ptrdiff_t partial = 0; partial < n_partials; partial++) {
             const float *from = job->note.envelopes + 2 * (block * n_partials + partial), *to = from + 2 * n_partials;
@@ -123,7 +125,8 @@ int ISEP_KERNEL(isep_smooth)(float *values, const float *weights, const float *s
         const ptrdiff_t n = n_columns - column;
         vf known = vf_zero(), mean = vf_zero();
         for (ptrdiff_t row = 0, cell = column; row < n_rows; row++, cell += n_columns) {
-            const vf weight = vf_max(vf_load_n(weights + cell, n), vf_set(1e-30f)), link = vf_load_n(stiffness + cell, n);
+            const vf weight = vf_max(vf_load_n(weights + cell, n), vf_set(1e-30f));
+            const vf link = vf_load_n(stiffness + cell, n);
             known = vf_add(known, weight);
             mean = vf_fma(vf_div(weight, known), vf_sub(vf_load_n(values + cell, n), mean), mean);
             const vf gain = vf_div(link, vf_add(link, known));
@@ -154,7 +157,8 @@ void ISEP_KERNEL(isep_add_crowding)(const isep_neighbour *pair) {
                 const vf power = vf_mul(loudness, vf_gather(timbre, vf_sub(nearest, one)));
                 for (ptrdiff_t width = 0; width < pair->n_widths; width++) {
                     const ptrdiff_t row = (frame * pair->n_widths + width) * pair->n_channels + channel;
-                    const vf away = vf_mul(distance, vf_set(1.0f / pair->widths[width])), spread = vf_fma(away, away, one);
+                    const vf away = vf_mul(distance, vf_set(1.0f / pair->widths[width]));
+                    const vf spread = vf_fma(away, away, one);
                     float *sum = pair->power + row * pair->n_partials + first;
                     vf_store_n(sum, vf_add(vf_load_n(sum, n), vf_div(power, vf_mul(spread, spread))), n);
                 }

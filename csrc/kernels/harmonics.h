@@ -5,7 +5,7 @@
 #include "runtime.h"
 
 /* Knots lie `hop` samples apart, and the samples run from the first knot up to the last. Between knots the phase
- * follows a parabola and envelopes a straight line. The sound is the sum over h of Re(envelope_h exp(2 pi i h turns)). */
+ * follows a parabola and envelopes a straight line. The sound sums over h Re(envelope_h exp(2 pi i h turns)). */
 typedef struct {
     ptrdiff_t n_knots, hop, n_partials;
     const double *turns; /* (n_knots): the fundamental's phase */

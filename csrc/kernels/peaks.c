@@ -67,7 +67,7 @@ ISEP_INLINE void set_sine(component *it) {
 /* At distance d the transform is -sin(pi d) / (pi (d - 1) d (d + 1)), and two bins share one division. */
 ISEP_INLINE void set_shape(component *it, const patch *bins) {
     const vf place = vf_add(vf_round(it->place), it->fraction), sine = vf_neg(it->sine);
-    vf before = vf_add(place, vf_set(1.0f)), here = place; /* these two count down from the place */
+    vf before = vf_add(place, vf_set(1.0f)), here = place; /* distances to bins k - 1 and k */
     vf energy = vf_zero(), fit_re = vf_zero(), fit_im = vf_zero();
     ISEP_UNROLL
     for (int k = 0; k < WIDTH; k += 2) {
@@ -198,7 +198,8 @@ static void resolve_group(const isep_peaks *job, ptrdiff_t first, int n_peaks) {
         rows[peak] = row;
         if (peak + 1 < n_peaks && ++partial == job->n_partials) partial = 0, row += 2 * job->n_bins;
     }
-    for (int peak = 0; peak < n_peaks; peak++) ideal[peak] = job->ideal[first + peak], reach[peak] = job->reach[first + peak];
+    for (int peak = 0; peak < n_peaks; peak++)
+        ideal[peak] = job->ideal[first + peak], reach[peak] = job->reach[first + peak];
     EACH_BATCH vf_store(starts + i * VF_LANES, patch_start(vf_load(ideal + i * VF_LANES), job->n_bins));
 
     patch bins[N_BATCHES];

@@ -49,9 +49,7 @@ def command(
     bits: options.Bits = None,
     without: options.Without = None,
     gain: options.Gain = None,
-    save: Annotated[
-        Path | None, Option(metavar="FILE.isep", help="Also save a project for the studio.", rich_help_panel=FILES)
-    ] = None,
+    save: options.Save = None,
     plot: Annotated[bool, Option(help="Draw the numbered contours.", rich_help_panel=FILES)] = True,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,

@@ -47,6 +47,7 @@ def estimate_pitches(left: Floats, taken: Floats, bin_hz: float) -> tuple[Floats
     match *= ((tried_hz >= LOWEST_HZ) & (tried_hz <= HIGHEST_HZ))[..., None]
     votes = match * np.exp(-_ROLL_OFF * np.log(numbers))
     loudness = np.sqrt(heights)
+    # An overtone's half is a pitch only if its odd partials are there too.
     odd = (votes[:, _N_FUNDAMENTALS:] * (numbers[:, _N_FUNDAMENTALS:].astype(np.int16) & 1)) @ loudness[..., None]
     votes[:, _N_FUNDAMENTALS:] *= odd > 0.3 * (votes[:, _N_FUNDAMENTALS:] @ loudness[..., None])
 
