@@ -49,7 +49,7 @@ def check_python(python, ways, sdist, folder):
         if way == "wheel":
             run(*pip, "wheel", "--no-deps", sdist, folder=folder)
             source = next(folder.glob("*.whl"))
-        run(*pip, "install", source, folder=folder)
+        run(*pip, "install", "--no-compile", source, folder=folder)
         check_installed(programs, folder)
         run(*pip, "uninstall", "--yes", "isep-separator", folder=folder)
         print(f"{run(programs / 'python', '--version', folder=folder)}, {way}: isep demo ran", flush=True)
