@@ -38,11 +38,6 @@ def say_table(header: Sequence[str], rows: Iterable[Sequence[object]], *, n_text
         print("  ".join(f"{cell:{'<' if i < n_text else '>'}{widths[i]}}" for i, cell in enumerate(row)).rstrip())
 
 
-def clock(seconds: float) -> str:
-    minutes, tenths = divmod(round(10 * max(seconds, 0)), 600)
-    return f"{minutes}:{tenths / 10:04.1f}"
-
-
 @contextmanager
 def progress_bar(label: str) -> Iterator[Callable[[float], None]]:
     """Yields a function to call with the fraction done."""

@@ -8,7 +8,8 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
-from isep._cli.console import clock, complain, say, say_json
+from isep._cli.console import complain, say, say_json
+from isep._io.cells import clock
 
 if TYPE_CHECKING:
     from isep._data.findings import Doubt, Findings, TakeReport

@@ -19,6 +19,10 @@ def test_help_is_a_word_too():
     assert run_isep("help", "eval") == run_isep("eval", "--help") == run_isep("--", "eval", "-h")
 
 
+def test_every_listed_command_has_its_help():
+    assert [name for name in app.COMMANDS if f"isep {name}" not in run_isep(name, "--help")[1]] == []
+
+
 def test_version():
     assert run_isep("--version") == (0, f"isep {isep.__version__}\n", "")
 

@@ -4,6 +4,7 @@ import sys
 import pytest
 
 from isep._cli import console
+from isep._io.cells import clock
 
 
 class Terminal(io.StringIO):
@@ -24,4 +25,4 @@ def test_only_long_work_shows_progress(monkeypatch, stream, patience_s, shown):
 
 
 def test_the_clock_carries_into_the_minutes():
-    assert [console.clock(seconds) for seconds in (-1, 9.04, 59.96, 3601)] == ["0:00.0", "0:09.0", "1:00.0", "60:01.0"]
+    assert [clock(seconds) for seconds in (-1, 9.04, 59.96, 3601)] == ["0:00.0", "0:09.0", "1:00.0", "60:01.0"]
