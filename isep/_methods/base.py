@@ -41,6 +41,7 @@ class Method(ABC):
 
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     needs_pitch_model: ClassVar[bool] = False
+    concurrent: ClassVar[bool] = False  # after `study`, several threads may call `separate` at once
     span_s: ClassVar[float] = 10.0
     overlap_s: ClassVar[float] = 0.05
 

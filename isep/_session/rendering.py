@@ -15,6 +15,7 @@ from isep._data.progress import Progress
 from isep._errors import InputError
 from isep._io.files import scratch_file
 from isep._methods import NEEDS
+from isep._methods.parallel import in_parallel, in_turn
 from isep._session.blas import one_blas_thread
 from isep._session.canonical import canonical
 from isep._session.edits import named_stems
@@ -52,12 +53,10 @@ class Rendering:
         """Consecutive spans that cover the recording, with `rest` and each stem that sounds in them."""
         grid = Grid.of(self.method)
         held: Sounds = {}
-        for index in range(len(grid)):
-            cell = grid.cell(index)
-            share = progress.part(index / len(grid), (index + 1) / len(grid))
-            share(0.0)
-            with one_blas_thread():
-                sounds = self.method.separate(cell, share)
+        cells = [grid.cell(index) for index in range(len(grid))]
+        separated = (in_parallel if self.method.concurrent else in_turn)(self._separate, cells, progress)
+        for index, cell in enumerate(cells):
+            sounds = next(separated)
             head, end = grid.overlap * (index > 0), cell.n_samples - grid.overlap * (index < len(grid) - 1)
             if head:
                 yield self._with_rest(Span(cell.start, cell.start + head), crossfade(held, cut(sounds, 0, head)))
@@ -65,6 +64,10 @@ class Rendering:
             held = {stem: sound[end:].copy() for stem, sound in sounds.items()}
             del sounds  # or two cells of every stem would be in memory at once
         progress(1.0)
+
+    def _separate(self, cell: Span, progress: Progress) -> Sounds:
+        with one_blas_thread():
+            return self.method.separate(cell, progress)
 
     def _silence(self) -> Floats:
         shape = len(self.stems), self.audio.n_samples, self.audio.n_channels

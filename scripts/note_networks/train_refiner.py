@@ -10,8 +10,8 @@ import torch
 from layers import Layer, train
 
 N_FEATURES, WIDTH, N_OUTPUTS = 29, 32, 16
-CROP, HIGH_FRAMES = 64, 96  # an example begins with two high strips of HIGH_FRAMES each
-LOW_CROPS, HIGH_CROPS = 6, 2
+CROP, HIGH_FRAMES = 53, 96  # an example begins with two high strips of HIGH_FRAMES each
+LOW_CROPS, HIGH_CROPS = 5, 2
 
 
 def block(frames: int, bins: int) -> Layer:
@@ -56,7 +56,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", type=Path)
     parser.add_argument("output", type=Path)
-    parser.add_argument("--steps", type=int, default=3000)
+    parser.add_argument("--steps", type=int, default=7000)
     args = parser.parse_args()
     torch.manual_seed(0)
     examples = [np.load(path) for path in sorted(args.clips.glob("?????.refiner.npy"))]

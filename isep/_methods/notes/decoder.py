@@ -16,7 +16,7 @@ from isep._methods.notes.identity import Identity, describe
 from isep._methods.notes.salience import LINE, N_KEYS, Evidence, sigmoid
 from isep._methods.notes.takes import Take
 
-P = dict(
+P = dict(kf=2.,
     al=0.3,
     B=0.03,
     on0=0.01,
@@ -119,20 +119,27 @@ class Window:
             log_odds -= np.logaddexp(0, self.log_odds(other.identity) - log_odds.clip(0, None)) + 4 * self.held_keys(
                 other
             )
-        likeness = sigmoid(log_odds + P["ib"])
-        chance = self.evidence.sounding * np.where(held > 0, sigmoid(log_odds.clip(-1, None) + P["ki"]), likeness)
-        hold = _hold(chance, P["sb"] + P["kb"] * held) * self.allowed(player)
+        allowed, leaps = self.allowed(player), None if player.chords else _leaps()
         takes = [_Taps(take, self._near(take), self.times, follow) for take in player.takes]
         tapping = [take for take in takes if len(take.trust)]
         untapped = np.prod([take.untapped for take in takes], axis=0)
-        for round_ in range(P["sink"] + 1 if tapping else 1):
+        hold = self._hold(log_odds, held) * allowed
+        for round_ in range(P["sink"] + 1 if tapping else 2):
             weight = np.prod([take.weigh() for take in tapping], axis=0) if tapping else untapped
             begin = self._begin * np.minimum(weight if follow else np.maximum(weight - untapped, 0), 1e6)
-            sounding, onset = chain.posteriors(begin, hold, self._release, None if player.chords else _leaps())
+            sounding, onset = chain.posteriors(begin, hold, self._release, leaps)
             for take in tapping:
                 take.settle(onset)
+            if round_ == 0 and player.identity:
+                log_odds -= untapped * player.identity.strangeness(self.traits, self.evidence.at_voices(sounding * self.evidence.sounding))[:, None]
+                hold = self._hold(log_odds, held) * allowed
+        likeness = sigmoid(log_odds)
         tapped = onset * (1 - untapped / weight)
         return Decoding(sounding, onset, tapped, likeness, tuple((take.near, take.claims) for take in takes))
+
+    def _hold(self, log_odds: Floats, held: Floats) -> Floats:
+        log_odds = np.where(held > 0, np.maximum(log_odds + P["ki"], P["kf"]), log_odds + P["ib"])
+        return _hold(self.evidence.sounding * sigmoid(log_odds), P["sb"] + P["kb"] * held)
 
 
 def _hold(chance: Floats, bias: float | Floats) -> Floats:

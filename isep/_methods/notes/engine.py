@@ -22,6 +22,7 @@ class NoteEngine(Method):
         Parameter("only_tapped", False, "Leave the notes that were not tapped in the recording."),
         Parameter("split_drums", False, "Make one stem for each drum pad."),
     )
+    concurrent = True
     span_s = 16.0
 
     def __init__(self, setup: Setup) -> None:

@@ -105,6 +105,13 @@ class Fit:
         timbres = np.exp(P["own"] * own + (1 - P["own"]) * (weights @ own) / (weights.sum(1, keepdims=True) + 1e-20))
         return timbres / timbres.sum(1, keepdims=True)
 
+    def sustained_share(self) -> float:
+        """How much of the sound is made by notes that are blown, bowed or sung while another such note is held."""
+        rows = self.rows
+        sustained, levels = ~self._struck[rows.note], rows.amplitudes.sum(1)
+        together = np.bincount(rows.frame, sustained & self.held, rows.n_frames)[rows.frame] > 1.5
+        return float(levels[sustained & together].sum() / (self.magnitude.sum() + 1e-9))
+
     def shares(self, owner: int) -> Floats:
         """How much of each row is the stem's."""
         return ((self.notes["owner"] == owner) * self.notes["share"])[self.rows.note]

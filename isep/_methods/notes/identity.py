@@ -9,7 +9,7 @@ import numpy as np
 from isep._data.audio import Floats
 from isep._methods.notes.salience import LEVEL, LINE, LOUDNESS, N_KEYS, PAN, STRUCK, TIMBRE, Evidence, sigmoid
 
-P = dict(bias=2.5, tw=1.0, reg=0.25, fpn=12, ts=0.4, rank=1.0, lin=0.5, bs=1.0, ws=0.3, neg=1.0, lvl=0.5)
+P = dict(W=90, gk=2., gt=.7, bias=2.5, tw=1.0, reg=0.25, fpn=12, ts=0.4, rank=1.0, lin=0.5, bs=1.0, ws=0.3, neg=1.0, lvl=0.5)
 
 _KEY, _RANK = PAN + 1, slice(PAN + 2, PAN + 6)
 _MOST_EXAMPLES = 4000
@@ -52,6 +52,14 @@ class Identity:
 
     def log_odds(self, traits: Floats) -> Floats:
         return self._features(traits) @ self.weights
+
+    def strangeness(self, traits: Floats, weights: Floats) -> Floats:
+        """For each frame, the log odds against a phrase with these voices. Its mean timbre is surer than any note's."""
+        sums = np.einsum("tv,tvi->ti", weights, traits[..., TIMBRE] - self.traits[TIMBRE])
+        running = np.cumsum(np.pad(np.column_stack([sums, weights.sum(1)]), ((P["W"] + 1, P["W"]), (0, 0))), axis=0)
+        phrase = running[2 * P["W"] + 1 :] - running[: len(sums)]
+        distance = np.square(phrase[:, :-1] / (phrase[:, -1:] + 8)).sum(1)
+        return np.clip(P["gk"] * (distance - P["gt"]), 0, 4)
 
     def unheard_log_odds(self) -> Floats:
         """For each key where the network hears too little to give traits."""

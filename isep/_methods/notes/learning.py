@@ -8,13 +8,14 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isep._data.audio import Floats
-from isep._data.progress import Progress
+from isep._data.progress import QUIET, Progress
 from isep._methods.notes.decoder import Decoding, Player, Window
 from isep._methods.notes.identity import Identity, candidates
 from isep._methods.notes.latency import Search
 from isep._methods.notes.log_spectrum import HOP_S
 from isep._methods.notes.salience import LINE, LOUDNESS, Salience, sigmoid
 from isep._methods.notes.takes import Take
+from isep._methods.parallel import in_parallel
 
 P = dict(rounds=2, chord=0.2, lead=3.0, line=2.0)
 
@@ -47,10 +48,14 @@ def learn(player: Player, stretches: Sequence[Stretch], progress: Progress) -> P
     if not all(take.keyed.all() for take in takes):
         player = _settle_pads(player, searches, stretches)
     for _ in progress.over(range(P["rounds"])):
-        decodings = [stretch.window.decode(player, follow=True) for stretch in stretches]
+        decodings = _decoded(player, stretches, follow=True)
         player = refit_takes(player, zip(stretches, decodings, strict=True))
         player = replace(player, identity=_identity(stretches, decodings) or player.identity)
     return player
+
+
+def _decoded(player: Player, stretches: Sequence[Stretch], follow: bool) -> list[Decoding]:
+    return list(in_parallel(lambda stretch, _: stretch.window.decode(player, follow), stretches, QUIET))
 
 
 def _settle_pads(player: Player, searches: Sequence[Search], stretches: Sequence[Stretch]) -> Player:
@@ -58,7 +63,7 @@ def _settle_pads(player: Player, searches: Sequence[Search], stretches: Sequence
     keyed = replace(player, takes=tuple(take.only(take.keyed) for take in player.takes))
     named = None
     if any(len(take) for take in keyed.takes):
-        named = _identity(stretches, [stretch.window.decode(keyed, follow=False) for stretch in stretches])
+        named = _identity(stretches, _decoded(keyed, stretches, follow=False))
     best_score, best = -np.inf, player
     for identity in [named] if named else [None, *_instruments(player, stretches)]:
         onsets = [_onsets(stretch.window, replace(player, identity=identity)) for stretch in stretches]

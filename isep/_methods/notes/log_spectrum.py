@@ -39,20 +39,27 @@ def _resampled(audio: Audio, frames: range) -> tuple[Audio, range]:
 
 
 @lru_cache(maxsize=8)
-def _filterbank(stft: Stft, tuning_cents: float) -> Floats:
+def _filterbank(stft: Stft, tuning_cents: float) -> list[tuple[slice, Floats]]:
+    """Triangles on the axis of keys, an octave at a time, each octave with the bins that it touches."""
     centres = hz(BIN_PITCHES + tuning_cents / 100) / stft.bin_hz
     widths = np.maximum(1, centres * (2 ** (1 / 12 / BINS_PER_KEY) - 1))
     bank = np.maximum(0, 1 - abs(np.arange(stft.n_bins)[:, None] - centres) / widths)
     bank[:2] = 0  # DC
-    return bank.astype(np.float32)
+    octaves = np.array_split(bank.astype(np.float32), range(0, bank.shape[1], 12 * BINS_PER_KEY)[1:], axis=1)
+    spans = [slice(*np.flatnonzero(octave.any(1))[[0, -1]] + [0, 1]) for octave in octaves]
+    return [(bins, np.ascontiguousarray(octave[bins])) for bins, octave in zip(spans, octaves, strict=True)]
+
+
+def _on_keys(magnitude: Floats, stft: Stft, tuning_cents: float) -> Floats:
+    return np.concatenate([magnitude[..., bins] @ octave for bins, octave in _filterbank(stft, tuning_cents)], axis=-1)
 
 
 def magnitudes(audio: Audio, frames: range, tuning_cents: float) -> Floats:
-    """(len(frames), n_bins, 3) for a recording of level 1: both spectra, and the first's right channel less its left."""
+    """(len(frames), n_bins, 3) for a recording of level 1: both spectra, and the first's right less its left."""
     excerpt, inside = _resampled(audio, frames)
     long, short = (abs(stft.forward(excerpt, inside)) for stft in _TRANSFORMS)
-    long = long @ _filterbank(_TRANSFORMS[0], tuning_cents)
-    short = short.mean(0) @ _filterbank(_TRANSFORMS[1], tuning_cents)
+    long = _on_keys(long, _TRANSFORMS[0], tuning_cents)
+    short = _on_keys(short.mean(0), _TRANSFORMS[1], tuning_cents)
     return np.stack([long.mean(0), short, long[min(1, len(long) - 1)] - long[0]], axis=-1)
 
 

@@ -43,8 +43,7 @@ class Pitched:
             players[owner] = self._learnt(owner, player, self.transcript.tapped_tiles(player), part)
         self.transcript.players = players
         self.transcript.forget()
-        for tile in progress.part(0.6, 1).over(range(self.salience.n_tiles if players else 0)):
-            self.transcript.page(tile)
+        self.transcript.complete(progress.part(0.6, 1))
 
     def amend(self, guidance: Guidance, span: Span, progress: Progress) -> None:
         self._take_notes(guidance)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cache, cached_property
 from pathlib import Path
@@ -10,10 +11,12 @@ from typing import Any
 import numpy as np
 
 from isep._data.audio import Audio, Floats
+from isep._data.progress import QUIET, Progress
 from isep._dsp.pitch import HIGHEST_KEY, LOWEST_KEY
 from isep._kernels.network import Network
 from isep._methods.notes import log_spectrum
 from isep._methods.notes.log_spectrum import BINS_PER_KEY, HOP_S
+from isep._methods.parallel import in_parallel
 
 N_KEYS = HIGHEST_KEY - LOWEST_KEY + 1
 TILE = 512  # frames
@@ -85,21 +88,29 @@ class Salience:
     def frames(self, tile: int, margin: int = 0) -> range:
         return range(max(0, tile * TILE - margin), min(self.n_frames, (tile + 1) * TILE + margin))
 
+    def listen(self, tiles: Iterable[int], progress: Progress = QUIET) -> None:
+        """Gets ready the evidence of these tiles and, for context, of their neighbours."""
+        near = sorted({tile + step for tile in tiles for step in (-1, 0, 1)} - {-1, self.n_tiles})
+        missing, tuning_cents = [tile for tile in near if ("salience", tile) not in self._store], self.tuning_cents
+        heard = in_parallel(lambda tile, _: self._listen(self.frames(tile), tuning_cents), missing, progress)
+        for tile, arrays in zip(missing, heard, strict=True):
+            self._store["salience", tile] = arrays
+
     def evidence(self, frames: range) -> Evidence:
         pieces = []
         for tile in range(frames.start // TILE, (frames.stop - 1) // TILE + 1):
             if ("salience", tile) not in self._store:
-                self._store["salience", tile] = self._listen(self.frames(tile))
+                self._store["salience", tile] = self._listen(self.frames(tile), self.tuning_cents)
             inside = slice(max(0, frames.start - tile * TILE), frames.stop - tile * TILE)
             pieces.append([array[inside] for array in self._store["salience", tile]])
         sounding, onset, voices, traits = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
         return Evidence(frames, sounding, onset, voices.astype(int), traits)
 
-    def _listen(self, frames: range) -> tuple[np.ndarray, ...]:
+    def _listen(self, frames: range, tuning_cents: float) -> tuple[np.ndarray, ...]:
         listener = network()
         margin, inner = listener.reach + log_spectrum.LEVEL_REACH, slice(listener.reach, -listener.reach)
         wide = log_spectrum.magnitudes(
-            self._audio, range(frames.start - margin, frames.stop + margin), self.tuning_cents
+            self._audio, range(frames.start - margin, frames.stop + margin), tuning_cents
         )
         settled = slice(log_spectrum.LEVEL_REACH, -log_spectrum.LEVEL_REACH)
         magnitude, level = wide[settled], log_spectrum.local_level(wide)[settled]

@@ -12,7 +12,7 @@ from isep._methods.notes import refinement, stereo
 from isep._methods.notes.fit import Fit
 from isep._methods.notes.table import Table
 
-P = dict(refine=0, win=0.064, cons=1.0)
+P = dict(dbg=0, tw=1., t0=.6, refine=0, win=0.064, cons=1.0)
 
 _FITTED_HZ = 8000
 _CONTEXT_S, _LEAST_FITTED_S = 0.6, 4.0
@@ -29,7 +29,7 @@ class Separation:
     """One fit, from which stems are taken. `fitted` is the spectra below `_FITTED_HZ`, at a mean magnitude of 1."""
 
     def __init__(self, audio: Audio, span: Span) -> None:
-        self._span, self.stft = span, Stft.lasting(P["win"], audio.rate)
+        self._audio, self._span, self.stft = audio, span, Stft.lasting(P["win"], audio.rate)
         self.frames, self._needed = self.stft.frames(context(span, audio)), self.stft.frames(span)
         self.wanted = slice(self._needed.start - self.frames.start, self._needed.stop - self.frames.start)
         self._spectra = self.stft.forward(audio, self.frames)
@@ -59,6 +59,16 @@ class Separation:
         if len(self.fitted) == 2:
             for stem, mask in refined.values():
                 stem += stereo.correction(self.fitted[:, self.wanted], mask)
+        sustained = fit.sustained_share()
+        if P["dbg"]: print("sustained", sustained)
+        trust = P["tw"] * np.clip((sustained - P["t0"]) / 0.15, 0, 1)
+        if trust:
+            from isep._methods.notes.tones import tones
+
+            steady = tones(self._audio, fit, self.frames, float(self.scale), QUIET)
+            left = self.fitted[:, self.wanted] - sum(steady.values())[:, self.wanted]
+            for owner, (stem, mask) in refined.items():
+                stem += trust * (steady[owner][:, self.wanted] + mask * left - stem)
         if len(refined) > 1:
             self._reconcile(list(refined.values()), complete)
         return {owner: self._sound(*pair) for owner, pair in refined.items()}

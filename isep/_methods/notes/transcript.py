@@ -15,6 +15,7 @@ from isep._methods.notes.learning import Stretch, claims_of, learn, refit_takes
 from isep._methods.notes.log_spectrum import HOP_S
 from isep._methods.notes.salience import LOUDNESS, TILE, Salience, sigmoid
 from isep._methods.notes.table import NOBODY, Table, joined
+from isep._methods.parallel import in_parallel
 
 _TILES_TO_LEARN_FROM = 8
 
@@ -42,21 +43,29 @@ class Transcript:
 
     def learnt(self, player: Player, tiles: list[int], progress: Progress) -> Player:
         """The player after learning from some of `tiles`, and timing its takes in all."""
-        few = [tiles[at] for at in np.unique(np.linspace(0, len(tiles) - 1, _TILES_TO_LEARN_FROM).round().astype(int))]
-        # A short take might lie wholly between those.
-        few += [
-            own[len(own) // 2]
-            for take in player.takes
-            if (own := sorted(set(self._salience.tiles_at(take.times).tolist()) & set(tiles)))
-            and not set(own) & set(few)
-        ]
-        few, share = sorted(set(few)), min(1, 1.5 * len(few) / len(tiles))
-        stretches = [Stretch.of(self._salience, tile) for tile in progress.part(0, share / 2).over(few)]
-        player = learn(player, stretches, progress.part(share / 2, share))
-        if len(few) < len(tiles):
-            everywhere = (Stretch.of(self._salience, tile) for tile in progress.part(share, 1).over(tiles))
-            player = refit_takes(player, ((stretch, stretch.window.decode(player, True)) for stretch in everywhere))
-        return player
+        self._salience.listen(tiles, progress.part(0, 0.6))
+        few = {tiles[at] for at in np.linspace(0, len(tiles) - 1, _TILES_TO_LEARN_FROM).round().astype(int)}
+        for take in player.takes:  # a short one might lie wholly between those
+            own = np.intersect1d(self._salience.tiles_at(take.times), tiles).tolist()
+            few |= {own[len(own) // 2]} if own and few.isdisjoint(own) else set()
+        learning = 0.6 + 0.4 * len(few) / len(tiles)
+        player = learn(player, [Stretch.of(self._salience, tile) for tile in sorted(few)], progress.part(0.6, learning))
+        if len(few) == len(tiles):
+            return player
+
+        def decoded(tile: int, _: Progress) -> tuple[Stretch, Decoding]:
+            stretch = Stretch.of(self._salience, tile)
+            return stretch, stretch.window.decode(player, follow=True)
+
+        return refit_takes(player, in_parallel(decoded, tiles, progress.part(learning, 1)))
+
+    def complete(self, progress: Progress) -> None:
+        """Decodes every page afresh."""
+        tiles = range(self._salience.n_tiles if self.players else 0)
+        self._salience.listen(tiles, progress.part(0, 0.5))
+        pages = in_parallel(lambda tile, _: self._decode(Stretch.of(self._salience, tile)), tiles, progress.part(0.5, 1))
+        self.pages = dict(enumerate(pages))
+        self._current = set(tiles)
 
     def forget(self, tiles: Iterable[int] | None = None) -> None:
         """Marks pages as out of date. They stay readable in `pages` until they are decoded again."""
