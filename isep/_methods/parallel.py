@@ -24,7 +24,9 @@ def in_turn(work: Callable[[Item, Progress], Result], items: Sequence[Item], pro
         yield work(item, share)
 
 
-def in_parallel(work: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress) -> Iterator[Result]:
+def in_parallel(
+    work: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress
+) -> Iterator[Result]:
     """The results in order. `progress` is called on the caller's thread alone, and no work outlives the iterator."""
     n_threads = min(runtime.current_threads(), _MOST_AT_ONCE, len(items))
     if n_threads < 2:

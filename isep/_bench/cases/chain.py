@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -26,7 +27,7 @@ def one_voice(begin: Any, hold: Any, release: Any, leaps: Any, dtype: Any = np.f
     def forgotten(weights: Any) -> Any:
         return (1 - _chain.FORGETTING) * weights + _chain.FORGETTING * weights.mean()
 
-    for frame, (before, now) in enumerate(zip(forward, forward[1:], strict=False)):
+    for frame, (before, now) in enumerate(pairwise(forward)):
         idle = before[3] * release[frame] + before[4]
         now[:] = idle @ leaps * begin[frame], before[0], before[1], before[2] + before[3], forgotten(idle)
         now[:4] *= hold[frame]

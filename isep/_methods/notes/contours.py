@@ -9,8 +9,10 @@ from isep._dsp.pitch import hz
 from isep._kernels.partials import Rows, best_contours, score_combs
 from isep._methods.notes.table import Table
 
-P = dict(step=0.015, centre=0.05, jit=0.009, sjit=0.002, chirp=1.5, cgain=1.5, tailc=1)
-
+_STEP_COST, _BEND_COST = 0.015, 0.05  # against a frame's best score of 1: for each tenth of a key moved, and key bent
+_JITTER, _STEADY_JITTER = 0.009, 0.002  # the width that a partial has beyond the window's, as a share of its frequency
+_CHIRP_FRAMES = 1.5  # a moving partial is smeared by the distance that it covers in this time
+_OVERSHOOT = 1.5  # a lobe's centroid moves only part of the way to its partial
 _BENDS = np.linspace(-1, 1, 21)  # keys from the note's own
 _DETUNINGS = np.linspace(-0.35, 0.35, 15)
 _STIFFNESSES = np.array([0, 0.15, 0.4, 0.65, 1, 1.4, 2])  # against that of a piano's string for the key
@@ -25,9 +27,8 @@ def _piano_stretch(keys: Floats) -> Floats:
 class Contours:
     """Sets the frequencies of `rows`, and moves them as the fit learns whose energy is whose."""
 
-    def __init__(self, rows: Rows, notes: Table, held: np.ndarray) -> None:
-        """`held` marks the rows in which a note is being played, and not just ringing on."""
-        self._rows, self._notes, self._held = rows, notes, held
+    def __init__(self, rows: Rows, notes: Table) -> None:
+        self._rows, self._notes = rows, notes
         self._steady = notes["struck"] > 0.5
         self._inner = np.diff(rows.note, prepend=-1) == 0  # rows that have one before them in their note
 
@@ -36,9 +37,8 @@ class Contours:
         nominal = (hz(self._notes["key"] + tuning_cents / 100) / bin_hz).astype(np.float32)
         scores = score_combs(root, rows.frame, nominal[rows.note], 2 ** (_BENDS / 12), 12)
         scores /= scores.max(1, keepdims=True, initial=0) + 1e-9
-        scores -= P["centre"] * _BENDS.astype(np.float32) ** 2
-        scores[~self._held] *= P["tailc"]
-        bends = _BENDS[best_contours(scores, rows.bounds, P["step"])]
+        scores -= _BEND_COST * _BENDS.astype(np.float32) ** 2
+        bends = _BENDS[best_contours(scores, rows.bounds, _STEP_COST)]
         rows.f0[:] = nominal[rows.note] * 2 ** (bends / 12)
         if self._steady.any():
             f0, stretch = self._strings(root, nominal)
@@ -71,7 +71,7 @@ class Contours:
         smooth[1:] += 0.3 * pulls[:-1] * self._inner[1:, None]
         smooth[:-1] += 0.3 * pulls[1:] * self._inner[1:, None]
         smooth = np.where(self._steady[rows.note, None], rows.by_note(pulls)[rows.note], smooth)
-        shift = P["cgain"] * smooth[:, 0] / (smooth[:, 1] + 1e-9)
+        shift = _OVERSHOOT * smooth[:, 0] / (smooth[:, 1] + 1e-9)
         rows.f0 += np.clip(shift, -0.005 * rows.f0, 0.005 * rows.f0)
         self._set_blur()
 
@@ -80,4 +80,4 @@ class Contours:
         rows = self._rows
         steps = np.diff(np.log(rows.f0), prepend=np.float32(0)) * self._inner
         slope = (steps + np.roll(steps, -1)) / 2
-        rows.blur[:] = np.hypot(np.where(self._steady[rows.note], P["sjit"], P["jit"]), P["chirp"] * slope)
+        rows.blur[:] = np.hypot(np.where(self._steady[rows.note], _STEADY_JITTER, _JITTER), _CHIRP_FRAMES * slope)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -16,31 +16,19 @@ from isep._methods.notes.identity import Identity, describe
 from isep._methods.notes.salience import LINE, N_KEYS, Evidence, sigmoid
 from isep._methods.notes.takes import Take
 
-P = dict(kf=2.,
-    al=0.3,
-    B=0.03,
-    on0=0.01,
-    rel=1.5,
-    leap=4.0,
-    lf=0.01,
-    kb=1.5,
-    ki=3.0,
-    sb=0.5,
-    ib=0.0,
-    s0=0.05,
-    sink=2,
-    rb=-1.0,
-    cap=3.0,
-    floor=5.0,
-    rB=0.03,
-)
-
+_FRAME_WEIGHT = 0.45  # frames overlap and the network looks across them, so each counts for a part of its log odds
+_ONSET_WEIGHT = 0.06  # lower makes fewer and longer notes
+_EAGERNESS = (1.6, 0.3)  # log odds added to a sustained note, which the network hears less surely, and a struck one
+_USUAL_LEAP = 4  # keys
+_CLAIMED_BY_ANOTHER = 4  # log odds against a key that is down in another stem's take
+_ROUNDS, _FIRST_TRUST = 3, 0.05  # of scaling the taps, which starts near where a tap on a clear note ends
 _TAP_REACH_S = 4.0  # taps this far outside a window still say whether the player is tapping in it
 
 
+@cache
 def _leaps() -> Floats:
-    apart = abs(np.arange(N_KEYS)[:, None] - np.arange(N_KEYS))
-    return (np.exp(-apart / P["leap"]) + P["lf"]).astype(np.float32)
+    keys = np.arange(N_KEYS, dtype=np.float32)
+    return np.exp(-abs(keys[:, None] - keys) / _USUAL_LEAP) + np.float32(0.01)
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,19 +62,24 @@ class Window:
     def __init__(self, evidence: Evidence) -> None:
         self.evidence, self.times = evidence, evidence.times
         onset = evidence.onset
-        self._begin = P["B"] * (onset + P["on0"]) / (1.05 - onset)
+        self._begin = _ONSET_WEIGHT * (onset + 0.01) / (1.05 - onset)
+        # A note seldom ends while its key is still heard, unless that is struck again.
         ahead = np.minimum(np.arange(len(onset)) + 2, len(onset) - 1)
-        self._release = np.exp(-P["rel"] * evidence.sounding[ahead] * (1 - onset))
+        self._release = np.exp(-1.5 * evidence.sounding[ahead] * (1 - onset))
 
     @cached_property
     def traits(self) -> Floats:
         return describe(self.evidence)
 
+    @cached_property
+    def _thereabouts(self) -> Floats:
+        """How likely a held key is to sound. A sung pitch may lie between keys, or be too rough to hear."""
+        beside = np.pad(self.evidence.sounding, ((0, 0), (1, 1)))
+        return np.minimum(0.04 + beside[:, 1:-1] + 0.3 * (beside[:, 2:] + beside[:, :-2]), 1)
+
     def anyone(self) -> Decoding:
         """Every note that is heard."""
-        sounding, onset = chain.posteriors(
-            self._begin * (P["rB"] / P["B"]), _hold(self.evidence.sounding, P["rb"]), self._release
-        )
+        sounding, onset = chain.posteriors(self._begin / 2, _tempered(self.evidence.sounding, 0), self._release)
         return Decoding(sounding, onset, np.zeros_like(onset), np.ones_like(onset))
 
     def log_odds(self, identity: Identity | None) -> Floats:
@@ -96,12 +89,10 @@ class Window:
         return self.evidence.by_key(identity.log_odds(self.traits), identity.unheard_log_odds())
 
     def allowed(self, player: Player) -> Floats:
-        allowed = np.ones((len(self.times), N_KEYS), np.float32)
+        allowed, keys = np.ones((len(self.times), N_KEYS), np.float32), np.arange(N_KEYS) + LOWEST_KEY
         if player.key_range:
-            keys = np.arange(N_KEYS) + LOWEST_KEY
             allowed[:, (keys < player.key_range[0]) | (keys > player.key_range[1])] = 0
         for veto in player.vetoes:
-            keys = np.arange(N_KEYS) + LOWEST_KEY
             frames = slice(*np.searchsorted(self.times, (veto.start_s, veto.end_s)))
             allowed[frames, slice(None) if veto.pitch is None else keys == veto.pitch] = 0
         return allowed
@@ -116,38 +107,37 @@ class Window:
         """Without `follow`, only tapped notes are found. What `others` tapped, or sound more like, is left to them."""
         log_odds, held = self.log_odds(player.identity), self.held_keys(player)
         for other in others:
-            log_odds -= np.logaddexp(0, self.log_odds(other.identity) - log_odds.clip(0, None)) + 4 * self.held_keys(
-                other
-            )
-        allowed, leaps = self.allowed(player), None if player.chords else _leaps()
-        takes = [_Taps(take, self._near(take), self.times, follow) for take in player.takes]
+            log_odds -= np.logaddexp(0, self.log_odds(other.identity) - log_odds.clip(0, None))
+            log_odds -= _CLAIMED_BY_ANOTHER * self.held_keys(other)
+        takes = [_Taps(take, self._near(take), self.times) for take in player.takes]
         tapping = [take for take in takes if len(take.trust)]
         untapped = np.prod([take.untapped for take in takes], axis=0)
-        hold = self._hold(log_odds, held) * allowed
-        for round_ in range(P["sink"] + 1 if tapping else 2):
+        hold, leaps = self._hold(player, log_odds, held), None if player.chords else _leaps()
+        for step in range(_ROUNDS if tapping else 2):
             weight = np.prod([take.weigh() for take in tapping], axis=0) if tapping else untapped
             begin = self._begin * np.minimum(weight if follow else np.maximum(weight - untapped, 0), 1e6)
             sounding, onset = chain.posteriors(begin, hold, self._release, leaps)
             for take in tapping:
                 take.settle(onset)
-            if round_ == 0 and player.identity:
-                log_odds -= untapped * player.identity.strangeness(self.traits, self.evidence.at_voices(sounding * self.evidence.sounding))[:, None]
-                hold = self._hold(log_odds, held) * allowed
-        likeness = sigmoid(log_odds)
-        tapped = onset * (1 - untapped / weight)
-        return Decoding(sounding, onset, tapped, likeness, tuple((take.near, take.claims) for take in takes))
+            if step == 0 and player.identity:
+                phrases = self.evidence.at_voices(sounding * self.evidence.sounding)
+                log_odds -= untapped * player.identity.strangeness(self.traits, phrases)[:, None]
+                hold = self._hold(player, log_odds, held)
+        claims = tuple((take.near, take.claims) for take in takes)
+        return Decoding(sounding, onset, onset * (1 - untapped / weight), sigmoid(log_odds), claims)
 
-    def _hold(self, log_odds: Floats, held: Floats) -> Floats:
-        log_odds = np.where(held > 0, np.maximum(log_odds + P["ki"], P["kf"]), log_odds + P["ib"])
-        return _hold(self.evidence.sounding * sigmoid(log_odds), P["sb"] + P["kb"] * held)
+    def _hold(self, player: Player, log_odds: Floats, held: Floats) -> Floats:
+        """The weight of a note in each frame. A key that is down vouches for it, however unlike the stem it sounds."""
+        likeness = sigmoid(np.where(held > 0, np.maximum(log_odds + 3, 1), log_odds))
+        sounding = np.maximum(self.evidence.sounding, held * self._thereabouts)
+        eagerness = float(np.interp(player.identity.struck if player.identity else 0.5, (0.2, 0.8), _EAGERNESS))
+        return _tempered(sounding * likeness, eagerness + held) * self.allowed(player)
 
 
-def _hold(chance: Floats, bias: float | Floats) -> Floats:
-    """Frames overlap and the network looks across them, so each counts for only a part of its log odds."""
-    log_odds = np.log(
-        (chance + np.exp(-P["floor"], dtype=np.float32)) / (1 + np.exp(-P["cap"], dtype=np.float32) - chance)
-    )
-    return np.exp(P["al"] * (log_odds + bias))
+def _tempered(chance: Floats, bias: float | Floats) -> Floats:
+    """The odds, kept from certainty either way and raised to `_FRAME_WEIGHT`."""
+    odds: Floats = np.exp(_FRAME_WEIGHT * (np.log((chance + 0.007) / (1.05 - chance)) + bias))
+    return odds
 
 
 class _Taps:
@@ -156,12 +146,12 @@ class _Taps:
     That limit is kept on average, as in Sinkhorn's scaling: a tap that meets more than one note is trusted less.
     """
 
-    def __init__(self, take: Take, near: slice, times: np.ndarray, follow: bool) -> None:
+    def __init__(self, take: Take, near: slice, times: np.ndarray) -> None:
         self.near, take = near, take.only(near)
         coverage = take.manner.coverage
         self._time_odds, self._key_odds = take.time_odds(times) * np.float32(coverage), take.key_odds()
         self.untapped = 1 - np.float32(coverage) * take.tapping(times)[:, None]
-        self.trust = np.full(len(take), P["s0"], np.float32)
+        self.trust = np.full(len(take), _FIRST_TRUST, np.float32)
         self.claims = np.zeros_like(self._time_odds)
 
     def weigh(self) -> Floats:

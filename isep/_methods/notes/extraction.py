@@ -10,15 +10,15 @@ from isep._dsp.pitch import LOWEST_KEY
 from isep._methods.notes.decoder import Decoding
 from isep._methods.notes.log_spectrum import HOP_S
 from isep._methods.notes.salience import LOUDNESS, STRUCK, Evidence, sigmoid
-from isep._methods.notes.table import NOBODY, Table, joined, table
+from isep._methods.notes.table import Table, joined, table
 
-P = dict(thr=0.3, rthr=0.3, ring=1, adj=0.6)
+_LEAST_SHARE = 0.3
 
 
 def extract(decoding: Decoding, evidence: Evidence, core: slice, owner: int) -> Table:
     """The notes within `core`, cut at its edges."""
     sounding = decoding.sounding.T
-    active = sounding > (P["rthr"] if owner == NOBODY else P["thr"])
+    active = sounding > _LEAST_SHARE
     keys = np.flatnonzero(active[:, core].any(1))
     active, sounding, onset = active[keys], sounding[keys], np.pad(decoding.onset.T[keys], ((0, 0), (3, 3)))
     around = np.lib.stride_tricks.sliding_window_view(onset, 7, axis=1)

@@ -9,8 +9,13 @@ import numpy as np
 from isep._data.audio import Floats
 from isep._methods.notes.salience import LEVEL, LINE, LOUDNESS, N_KEYS, PAN, STRUCK, TIMBRE, Evidence, sigmoid
 
-P = dict(W=90, gk=2., gt=.7, bias=2.5, tw=1.0, reg=0.25, fpn=12, ts=0.4, rank=1.0, lin=0.5, bs=1.0, ws=0.3, neg=1.0, lvl=0.5)
-
+# The weights before any learning, and how far each may move: a constant, then for distance in timbre, in register and
+# in pan, and for being much softer. A weight for each trait follows, from 0.
+_PRIOR = np.array([2.5, 1, 0.25, 0.3, 0.5], np.float32)
+_LEEWAY = np.array([1, 0.3, 0.1, 0.5, 0.3])
+_NOTE_FRAMES = 12  # the frames of one note are not independent examples
+_PHRASE_REACH = 90  # frames each way
+_PHRASE_DISTANCE = 0.9  # squared: one instrument's phrases seldom lie further from its mean timbre
 _KEY, _RANK = PAN + 1, slice(PAN + 2, PAN + 6)
 _MOST_EXAMPLES = 4000
 
@@ -56,22 +61,23 @@ class Identity:
     def strangeness(self, traits: Floats, weights: Floats) -> Floats:
         """For each frame, the log odds against a phrase with these voices. Its mean timbre is surer than any note's."""
         sums = np.einsum("tv,tvi->ti", weights, traits[..., TIMBRE] - self.traits[TIMBRE])
-        running = np.cumsum(np.pad(np.column_stack([sums, weights.sum(1)]), ((P["W"] + 1, P["W"]), (0, 0))), axis=0)
-        phrase = running[2 * P["W"] + 1 :] - running[: len(sums)]
+        running = np.cumsum(
+            np.pad(np.column_stack([sums, weights.sum(1)]), ((_PHRASE_REACH + 1, _PHRASE_REACH), (0, 0))), axis=0
+        )
+        phrase = running[2 * _PHRASE_REACH + 1 :] - running[: len(sums)]
         distance = np.square(phrase[:, :-1] / (phrase[:, -1:] + 8)).sum(1)
-        return np.clip(P["gk"] * (distance - P["gt"]), 0, 4)
+        return np.clip(3 * (distance - _PHRASE_DISTANCE), 0, 4)
 
     def unheard_log_odds(self) -> Floats:
         """For each key where the network hears too little to give traits."""
-        return -2 - P["reg"] * np.square((np.arange(N_KEYS, dtype=np.float32) - self.traits[_KEY]) / self.key_spread)
+        return -2 - _PRIOR[2] * np.square((np.arange(N_KEYS, dtype=np.float32) - self.traits[_KEY]) / self.key_spread)
 
     @classmethod
     def around(cls, traits: Floats, weights: Floats) -> Identity:
         """What can be said from examples of the instrument alone."""
         usual = weights @ traits / weights.sum()
         variance = weights @ np.square(traits[:, _KEY] - usual[_KEY]) / weights.sum()
-        prior = np.zeros(5 + len(usual), np.float32)
-        prior[:5] = P["bias"], P["tw"], P["reg"], 0.3, P["lvl"]
+        prior = np.pad(_PRIOR, (0, len(usual)))
         return cls(usual, float(np.sqrt(variance + 3.5**2)), prior)
 
     @classmethod
@@ -80,11 +86,10 @@ class Identity:
         start = cls.around(traits, own)
         used = np.flatnonzero(own + other > 0.1)
         used = used[:: len(used) // _MOST_EXAMPLES + 1]
-        features, own, other = start._features(traits[used]), own[used] / P["fpn"], P["neg"] * other[used] / P["fpn"]
-        leeway = np.full(len(start.weights), P["ts"])
-        leeway[:5] = P["bs"], P["ws"], 0.1, 0.5, 0.3
-        linear = leeway[5:]
-        linear[[LINE, STRUCK]], linear[[LOUDNESS, LEVEL, PAN, _KEY]], linear[_RANK] = 1, P["lin"], P["rank"]
+        features, own, other = start._features(traits[used]), own[used] / _NOTE_FRAMES, other[used] / _NOTE_FRAMES
+        linear = np.full(len(start.traits), 0.4)
+        linear[[LOUDNESS, LEVEL, PAN, _KEY]], linear[[LINE, STRUCK]], linear[_RANK] = 0.5, 1, 1
+        leeway = np.concatenate([_LEEWAY, linear])
         weights, precision = start.weights, np.diag(leeway**-2.0)
         for _ in range(6):
             chance = sigmoid(features @ weights)

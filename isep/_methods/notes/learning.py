@@ -17,8 +17,9 @@ from isep._methods.notes.salience import LINE, LOUDNESS, Salience, sigmoid
 from isep._methods.notes.takes import Take
 from isep._methods.parallel import in_parallel
 
-P = dict(rounds=2, chord=0.2, lead=3.0, line=2.0)
-
+_ROUNDS = 2
+_CHORD_SHARE = 0.2  # of a take's keyed taps, over which its stem plays chords
+_ANY_LEAD_ODDS, _LINE_ODDS = 3, 2  # log odds that pad taps follow whatever leads, or one instrument that plays a line
 MARGIN = 96  # frames of context on each side of a tile
 
 
@@ -43,11 +44,11 @@ class Stretch:
 def learn(player: Player, stretches: Sequence[Stretch], progress: Progress) -> Player:
     searches = [Search(take, [(s.window.evidence, s.start_s, s.stop_s) for s in stretches]) for take in player.takes]
     takes = tuple(replace(take, manner=search.by_keys()) for take, search in zip(player.takes, searches, strict=True))
-    chords = any(search.chord_share(take.manner) > P["chord"] for take, search in zip(takes, searches, strict=True))
+    chords = any(search.chord_share(take.manner) > _CHORD_SHARE for take, search in zip(takes, searches, strict=True))
     player = replace(player, takes=takes, chords=chords)
     if not all(take.keyed.all() for take in takes):
         player = _settle_pads(player, searches, stretches)
-    for _ in progress.over(range(P["rounds"])):
+    for _ in progress.over(range(_ROUNDS)):
         decodings = _decoded(player, stretches, follow=True)
         player = refit_takes(player, zip(stretches, decodings, strict=True))
         player = replace(player, identity=_identity(stretches, decodings) or player.identity)
@@ -68,7 +69,9 @@ def _settle_pads(player: Player, searches: Sequence[Search], stretches: Sequence
     for identity in [named] if named else [None, *_instruments(player, stretches)]:
         onsets = [_onsets(stretch.window, replace(player, identity=identity)) for stretch in stretches]
         readings = [search.by_onsets(take.manner, onsets) for take, search in zip(player.takes, searches, strict=True)]
-        score = sum(score for score, _ in readings) + (P["line"] * identity.traits[LINE] if identity else P["lead"])
+        score = sum(score for score, _ in readings) + (
+            _LINE_ODDS * identity.traits[LINE] if identity else _ANY_LEAD_ODDS
+        )
         if score > best_score:
             takes = (replace(take, manner=manner) for take, (_, manner) in zip(player.takes, readings, strict=True))
             best_score, best = score, replace(player, identity=identity, takes=tuple(takes))

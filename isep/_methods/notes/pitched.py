@@ -1,4 +1,4 @@
-"""The note engine for all that has a pitch: taps, placed notes and a score become notes, and the notes are separated."""
+"""The note engine for all that has a pitch: guidance becomes notes, and the notes are separated."""
 
 from __future__ import annotations
 
@@ -19,8 +19,7 @@ from isep._methods.notes.table import NOBODY, Table, joined, table, within
 from isep._methods.notes.takes import Take
 from isep._methods.notes.transcript import Transcript
 
-P = dict(full=0.75, rivals=1)
-
+_COMPLETE_SHARE = 0.75  # of what is heard: a score that explains more is taken to have every part
 _ESTABLISHED = 24  # taps after which an edit no longer changes what is known of a take, until the next study
 _NEARBY_S = 8.0  # around an edit: where a take that is not yet established is learnt from
 
@@ -114,9 +113,9 @@ class Pitched:
         placed = given.as_heard(placed, heard)
         heard = within(heard, start_s, stop_s)
         owned = joined([placed, given.not_given(decoded, placed)])
-        complete = len(np.unique(placed["owner"])) > 1 and given.explained_share(placed, heard) > P["full"]
+        complete = len(np.unique(placed["owner"])) > 1 and given.explained_share(placed, heard) > _COMPLETE_SHARE
         notes = with_rivals(owned, heard)
-        return (notes[notes["owner"] != NOBODY] if complete or not P["rivals"] else notes), complete
+        return (notes[notes["owner"] != NOBODY] if complete else notes), complete
 
     def separate(self, audio: Audio, span: Span, progress: Progress) -> dict[str, Floats]:
         """`audio` is the recording, or what the drums left of it."""

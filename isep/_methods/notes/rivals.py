@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from isep._methods.notes.table import Table, joined
-P=dict(adj=.6,par=.5,ghost=.6,least=.75,ens=.4,gs=.5)
 
+_CLEAR_SHARE = 0.85  # a less certain rival takes more from a stem than it saves, except in an ensemble
+_ENSEMBLE = 0.4  # the time for which other sustained voices sound with the stems, against the stems' own
 _SAME_ONSET_S = 0.07
 _PARTIAL_INTERVALS = (12, 19, 24, 28, -12)
 
@@ -20,12 +21,13 @@ def with_rivals(owned: Table, heard: Table) -> Table:
     owned = _ringing_on(owned, heard, same)
     inside = overlap / (heard["offset_s"] - heard["onset_s"])[:, None]
     # A wavering pitch is also heard on the keys beside it.
-    wavers = (abs(intervals) == 1) & (owned["struck"] < 0.5) & (heard["struck"][:, None] < 0.5) & (inside > P["adj"])
-    distinct = ~wavers.any(1) & (heard["share"] > P["least"])
-    doubling = np.isin(intervals, _PARTIAL_INTERVALS) & (inside > P["par"]) & (owned["struck"] < 0.5)
+    wavers = (abs(intervals) == 1) & (owned["struck"] < 0.5) & (heard["struck"][:, None] < 0.5) & (inside > 0.6)
+    distinct = ~wavers.any(1) & (heard["share"] > _CLEAR_SHARE)
+    doubling = np.isin(intervals, _PARTIAL_INTERVALS) & (inside > 0.5) & (owned["struck"] < 0.5)
     # Among other wind, string or sung voices, two notes in parallel may well be chance.
     company = distinct & ~doubling.any(1) & ~same.any(1) & (heard["struck"] < 0.4)
-    in_ensemble = np.maximum(overlap[company], 0).sum() > P["ens"] * np.sum(owned["offset_s"] - owned["onset_s"])
+    in_ensemble = np.maximum(overlap[company], 0).sum() > _ENSEMBLE * np.sum(owned["offset_s"] - owned["onset_s"])
+    distinct |= in_ensemble & ~wavers.any(1)
     distinct &= ~_in_parallel(owned, np.where(doubling, intervals, 0), 2 if in_ensemble else 1)
     return joined([owned, _outside(heard[distinct], owned, same[distinct])])
 

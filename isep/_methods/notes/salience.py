@@ -109,9 +109,7 @@ class Salience:
     def _listen(self, frames: range, tuning_cents: float) -> tuple[np.ndarray, ...]:
         listener = network()
         margin, inner = listener.reach + log_spectrum.LEVEL_REACH, slice(listener.reach, -listener.reach)
-        wide = log_spectrum.magnitudes(
-            self._audio, range(frames.start - margin, frames.stop + margin), tuning_cents
-        )
+        wide = log_spectrum.magnitudes(self._audio, range(frames.start - margin, frames.stop + margin), tuning_cents)
         settled = slice(log_spectrum.LEVEL_REACH, -log_spectrum.LEVEL_REACH)
         magnitude, level = wide[settled], log_spectrum.local_level(wide)[settled]
         outputs = listener(log_spectrum.compressed(magnitude, level).transpose(0, 2, 1), N_KEYS, BINS_PER_KEY)

@@ -8,12 +8,14 @@ from isep._data.audio import Audio, Floats, Span
 from isep._data.progress import QUIET, Progress
 from isep._dsp.stft import Spectra, Stft
 from isep._kernels.partials import BIN_MULTIPLE
-from isep._methods.notes import refinement, stereo
+from isep._methods.notes import stereo
 from isep._methods.notes.fit import Fit
+from isep._methods.notes.refinement import Model, refine
 from isep._methods.notes.table import Table
 
-P = dict(dbg=0, tw=1., t0=.6, refine=0, win=0.064, cons=1.0)
-
+# Waveforms need nearly all the sound to be in sustained notes: what is not modelled is drawn into the tones beside it.
+_ENSEMBLE_SHARES, _TONES_TRUST = (0.45, 0.6), 0.9
+_WINDOW_S = 0.064
 _FITTED_HZ = 8000
 _CONTEXT_S, _LEAST_FITTED_S = 0.6, 4.0
 _GUIDE_SHARE = 4  # the top part of the fitted band, whose mask is carried on above it
@@ -29,7 +31,7 @@ class Separation:
     """One fit, from which stems are taken. `fitted` is the spectra below `_FITTED_HZ`, at a mean magnitude of 1."""
 
     def __init__(self, audio: Audio, span: Span) -> None:
-        self._audio, self._span, self.stft = audio, span, Stft.lasting(P["win"], audio.rate)
+        self._audio, self._span, self.stft = audio, span, Stft.lasting(_WINDOW_S, audio.rate)
         self.frames, self._needed = self.stft.frames(context(span, audio)), self.stft.frames(span)
         self.wanted = slice(self._needed.start - self.frames.start, self._needed.stop - self.frames.start)
         self._spectra = self.stft.forward(audio, self.frames)
@@ -45,40 +47,36 @@ class Separation:
         return fit
 
     def stems(self, fit: Fit, owners: list[int], complete: bool, progress: Progress = QUIET) -> dict[int, Floats]:
-        if not P["refine"]:
-            refined = {}
-            for owner in owners:
-                own, _, others, _, att, bg = (x[self.wanted] for x in refinement.Model(fit, owner).planes)
-                mask = (own + att) ** 1.6 / ((own + att) ** 1.6 + others**1.6 + bg**1.6 + 1e-9)
-                refined[owner] = self.fitted[:, self.wanted] * mask, mask
-        else:
-            refined = {
-                owner: refinement.refine(self.fitted, refinement.Model(fit, owner), self.wanted)
-                for owner in progress.over(owners)
-            }
+        sustained = float(np.interp(fit.sustained_share(), _ENSEMBLE_SHARES, (0, _TONES_TRUST)))
+        refining = progress.part(0, 0.4 if sustained else 1).over(owners)
+        refined = {owner: refine(self.fitted, Model(fit, owner), self.wanted) for owner in refining}
         if len(self.fitted) == 2:
             for stem, mask in refined.values():
                 stem += stereo.correction(self.fitted[:, self.wanted], mask)
-        sustained = fit.sustained_share()
-        if P["dbg"]: print("sustained", sustained)
-        trust = P["tw"] * np.clip((sustained - P["t0"]) / 0.15, 0, 1)
-        if trust:
-            from isep._methods.notes.tones import tones
-
-            steady = tones(self._audio, fit, self.frames, float(self.scale), QUIET)
-            left = self.fitted[:, self.wanted] - sum(steady.values())[:, self.wanted]
-            for owner, (stem, mask) in refined.items():
-                stem += trust * (steady[owner][:, self.wanted] + mask * left - stem)
+        if sustained:
+            self._blend_tones(refined, fit, sustained, progress.part(0.4, 1))
         if len(refined) > 1:
             self._reconcile(list(refined.values()), complete)
         return {owner: self._sound(*pair) for owner, pair in refined.items()}
+
+    def _blend_tones(
+        self, refined: dict[int, tuple[Spectra, Floats]], fit: Fit, trust: float, progress: Progress
+    ) -> None:
+        """Moves each stem toward its notes' waveforms, plus its share of what all the waveforms leave."""
+        from isep._methods.notes.tones import tones  # slow to import, and most recordings never need it
+
+        steady = tones(self._audio, fit, self.frames, float(self.scale), progress)
+        left = (self.fitted - sum(steady.values()))[:, self.wanted]
+        for owner, (stem, mask) in refined.items():
+            if owner in steady:
+                stem += trust * (steady[owner][:, self.wanted] + mask * left - stem)
 
     def _reconcile(self, refined: list[tuple[Spectra, Floats]], complete: bool) -> None:
         """Stems were refined one by one. Where they are all that sounds, they share out what their sum got wrong."""
         total = sum(mask for _, mask in refined)
         error = self.fitted[:, self.wanted] - sum(stem for stem, _ in refined)
         doubts = [mask * (1.05 - mask) for _, mask in refined]
-        rest = 0.02 * np.maximum(1 - total, 0) if complete else P["cons"] * np.maximum(1 - total, 0)
+        rest = np.maximum(1 - total, 0) * (0.02 if complete else 1)
         error /= sum(doubts) + rest + np.float32(1e-6)
         for (stem, mask), doubt in zip(refined, doubts, strict=True):
             stem += error * doubt

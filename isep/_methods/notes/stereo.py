@@ -10,17 +10,20 @@ import numpy as np
 
 from isep._data.audio import Floats
 from isep._dsp.stft import Spectra
-P=dict(on=1.,band=4,diffuse=.01,pw=3,wide=.3)
+
+_NEAR_BINS = 4  # each way, over which a position is averaged; a wider mean fills in where a stem has no partials
+_DIFFUSE = 0.01  # the share of any sound that is taken to come from everywhere
+_PURITY = 3  # the power of a cell's share by which it counts toward a position
 
 
 def _position(powers: Spectra, weights: Floats) -> Spectra:
     """A sound's spatial covariance in each bin, as left, right and cross terms, with a trace of 2."""
     sums = np.einsum("ktb,tb->kb", powers, weights)
-    bell = np.hanning(2 * P["band"] + 3)
+    bell = np.hanning(2 * _NEAR_BINS + 3)
     near = np.array([np.convolve(terms, bell / bell.sum(), "same") for terms in sums])
     wide = np.array([np.convolve(terms, np.ones(31) / 31, "same") for terms in sums])
-    near += P["wide"] * wide
-    near[:2] += P["diffuse"] * (near[0] + near[1]).real + 1e-12
+    near += 0.3 * wide
+    near[:2] += _DIFFUSE * (near[0] + near[1]).real + 1e-12
     return (2 * near / (near[0] + near[1]).real).astype(np.complex64)
 
 
@@ -30,10 +33,13 @@ def correction(spectra: Spectra, mask: Floats) -> Spectra:
     powers = np.stack([left * left.conj(), right * right.conj(), left * right.conj()])
     # Loud cells count for less than their power, or one note would speak for all.
     evenness = 1 / np.sqrt((powers[0] + powers[1]).real + np.float32(1e-6))
-    own, rest = (_position(powers, share ** P["pw"] * evenness) for share in (mask, 1 - mask))
+    own, rest = (_position(powers, share**_PURITY * evenness) for share in (mask, 1 - mask))
     apart = own - rest
     both_left, both_right = (rest[side].real + mask * apart[side].real for side in (0, 1))
     both_cross = rest[2] + mask * apart[2]
-    scale = P["on"] * mask * (1 - mask) / (both_left * both_right - both_cross.real**2 - both_cross.imag**2)
-    left, right = scale * (both_right * left - both_cross * right), scale * (both_left * right - both_cross.conj() * left)
+    scale = mask * (1 - mask) / (both_left * both_right - both_cross.real**2 - both_cross.imag**2)
+    left, right = (
+        scale * (both_right * left - both_cross * right),
+        scale * (both_left * right - both_cross.conj() * left),
+    )
     return np.stack([apart[0] * left + apart[2] * right, apart[2].conj() * left + apart[1] * right])

@@ -13,8 +13,9 @@ from isep._data.guidance import Tap
 from isep._dsp.pitch import LOWEST_KEY
 from isep._methods.notes.salience import N_KEYS
 
-P = dict(stray=0.01, pstray=0.1, wrong=0.1, cov=0.9)
-
+_STRAY_KEYS, _STRAY_PADS = 0.01, 0.1  # taps a second that mean no note: on any one key, and on a pad
+_WRONG_KEYS = 0.1  # the share of taps that miss their key, mostly by a step or an octave
+_MOST_COVERAGE = 0.9
 PAD = -1000  # in place of a key
 
 _DRIFT_S = 5.0  # the time over which a player's lateness changes
@@ -25,12 +26,12 @@ def _slips() -> Floats:
     """The chance of each interval from the key pressed to the key that sounds, from -N_KEYS up."""
     apart = abs(np.arange(-N_KEYS, N_KEYS + 1))
     wrong = 0.15 * np.isin(apart, (1, 2, 12)) + 0.01 * (apart < 8) + 0.02 * (apart == 24) + 0.001
-    return np.where(apart == 0, 1 - P["wrong"], P["wrong"] * wrong).astype(np.float32)
+    return np.where(apart == 0, 1 - _WRONG_KEYS, _WRONG_KEYS * wrong).astype(np.float32)
 
 
 @dataclass(frozen=True, eq=False)
 class Manner:
-    """Taps come `latency_s` late, plus `drift_s` at `drift_times`, give or take `spread_s`, all in the recording's time.
+    """Taps come `latency_s` late, plus `drift_s` at `drift_times`, give or take `spread_s`, in the recording's time.
 
     The keys that sound lie `transposition` above those pressed, unless the keys were only used `as_pads`. `coverage` is
     the share of the notes that get a tap while the player is tapping.
@@ -55,7 +56,7 @@ class Manner:
         expected = latency_s + np.interp(times, grid, drift_s)
         squares = np.sum(second - 2 * expected * first + expected**2 * met)
         spread_s = max(np.sqrt((squares + 3 * _USUAL_SPREAD_S**2) / (met.sum() + 3)), _LEAST_SPREAD_S)
-        coverage = float(np.clip((met.sum() + 3) / (n_notes + 5), 0.1, P["cov"]))
+        coverage = float(np.clip((met.sum() + 3) / (n_notes + 5), 0.1, _MOST_COVERAGE))
         return replace(
             self, latency_s=latency_s, spread_s=spread_s, coverage=coverage, drift_times=grid, drift_s=drift_s
         )
@@ -117,8 +118,8 @@ class Take:
 
     def key_odds(self) -> Floats:
         """(n_taps, N_KEYS): the chance of each tap's key for a note on each key, over the rate of such stray taps."""
-        keyed = _slips()[N_KEYS + np.arange(N_KEYS) - self.meant_keys[:, None]] / P["stray"]
-        return np.where(self.keyed[:, None], keyed, np.float32(1 / P["pstray"]))
+        keyed = _slips()[N_KEYS + np.arange(N_KEYS) - self.meant_keys[:, None]] / _STRAY_KEYS
+        return np.where(self.keyed[:, None], keyed, np.float32(1 / _STRAY_PADS))
 
     def tapping(self, times: np.ndarray) -> Floats:
         """From 0 to 1: is the player tapping along at each time, or has the take paused or ended?"""

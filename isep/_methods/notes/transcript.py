@@ -22,7 +22,7 @@ _TILES_TO_LEARN_FROM = 8
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """One tile's notes. By stem: the start, end and mean doubt of each half, and how many taps of each take met no note."""
+    """One tile's notes. By stem: the start, end and mean doubt of each half, and each take's stray taps."""
 
     notes: Table
     doubts: Mapping[int, list[tuple[float, float, float]]]
@@ -63,7 +63,9 @@ class Transcript:
         """Decodes every page afresh."""
         tiles = range(self._salience.n_tiles if self.players else 0)
         self._salience.listen(tiles, progress.part(0, 0.5))
-        pages = in_parallel(lambda tile, _: self._decode(Stretch.of(self._salience, tile)), tiles, progress.part(0.5, 1))
+        pages = in_parallel(
+            lambda tile, _: self._decode(Stretch.of(self._salience, tile)), tiles, progress.part(0.5, 1)
+        )
         self.pages = dict(enumerate(pages))
         self._current = set(tiles)
 
