@@ -11,7 +11,8 @@ from typing import TypeVar
 from isep._data.progress import Progress
 from isep._kernels import runtime
 
-Item, Result = TypeVar("Item"), TypeVar("Result")
+Item = TypeVar("Item")
+Result = TypeVar("Result")
 
 _MOST_AT_ONCE = 4  # each holds a span's spectra in memory; further cores still help inside the kernels
 _PATIENCE_S = 0.02  # between calls of `progress`, through which the caller may cancel or do urgent work

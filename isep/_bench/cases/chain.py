@@ -44,7 +44,7 @@ def one_voice(begin: Any, hold: Any, release: Any, leaps: Any, dtype: Any = np.f
 
 def _case(scale: float) -> Case:
     rng, n_frames = np.random.default_rng(0), max(round(N_FRAMES * scale), 1)
-    begin, hold, release = np.exp(rng.normal([[[-4]], [[-0.5]], [[-1]]], 1, (3, n_frames, N_KEYS))).astype(np.float32)
+    begin, hold, release = np.exp(rng.normal([-4, -0.5, -1], 1, (N_KEYS, n_frames, 3)).T).astype(np.float32)
     leaps = np.exp(-abs(np.arange(N_KEYS)[:, None] - np.arange(N_KEYS)) / 4).astype(np.float32)
     numpy = partial(one_voice, begin, hold, release, leaps)
     kernel = partial(posteriors, begin, hold, release, leaps)

@@ -61,7 +61,9 @@ class NoteEngine(Method):
         self._given = pitched.notes
         drummed = {note.stem for note in score.notes if note.drum} if score else set()
         parts = [part.name for part in score.parts if part.name not in drummed] if score else []
-        self._stems = tuple(dict.fromkeys([*parts, *(item.stem for item in (*pitched.notes, *taps))]))
+        self._stems = tuple(
+            dict.fromkeys([*parts, *(note.stem for note in pitched.notes), *(tap.stem for tap in taps)])
+        )
         if len(taps) == len(guidance.taps) and len(pitched.notes) == len(notes):
             self._drums = None
             return pitched, None

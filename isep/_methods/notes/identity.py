@@ -95,7 +95,7 @@ class Identity:
             chance = sigmoid(features @ weights)
             gradient = features.T @ (own - (own + other) * chance) - precision @ (weights - start.weights)
             curvature = (features.T * ((own + other) * np.maximum(chance * (1 - chance), 0.02))) @ features
-            weights = (weights + np.linalg.solve(curvature + precision, gradient)).astype(np.float32)
+            weights = weights + np.linalg.solve(curvature + precision, gradient).astype(np.float32)
         return cls(start.traits, start.key_spread, weights)
 
 

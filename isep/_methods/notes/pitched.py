@@ -82,7 +82,7 @@ class Pitched:
         return replace(old, takes=tuple(new if (new.number, new.speed) in names else take for take, new in pairs))
 
     def _take_notes(self, guidance: Guidance) -> None:
-        for name in sorted({item.stem for item in (*guidance.taps, *guidance.notes)}):
+        for name in sorted({tap.stem for tap in guidance.taps} | {note.stem for note in guidance.notes}):
             self.owners.setdefault(name, len(self.owners))
         if guidance.notes != self._sources.notes:
             self.given = given.given_table(guidance.notes, self.owners)

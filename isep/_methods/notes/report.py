@@ -8,7 +8,7 @@ from itertools import chain
 import numpy as np
 
 from isep._data.findings import Doubt, Findings, TakeReport
-from isep._data.guidance import Note
+from isep._data.guidance import Note, TapKind
 from isep._methods.notes.decoder import Player
 from isep._methods.notes.extraction import stitched
 from isep._methods.notes.log_spectrum import HOP_S
@@ -31,15 +31,17 @@ class Reporter:
     def findings(self, pages: Mapping[int, Page], players: Mapping[int, Player], names: Mapping[int, str]) -> Findings:
         notes = chain.from_iterable(self._notes_of(tile, pages, names) for tile in sorted(pages))
         stems = {names[owner] for owner in players}
-        takes, messages = [], []
+        takes: list[TakeReport] = []
+        messages: list[str] = []
         for owner, player in players.items():
             strays = np.zeros(len(player.takes))
             for page in pages.values():
                 strays += page.strays[owner] if len(page.strays.get(owner, ())) == len(strays) else 0
             for take, n_strays in zip(player.takes, strays.astype(int).tolist(), strict=True):
-                kind, manner = "keys" if take.keyed.any() else "pad", take.manner
+                kind: TapKind = "keys" if take.keyed.any() else "pad"
+                manner = take.manner
                 latency_s = float(manner.latency_s / take.speed)
-                takes.append(TakeReport(names[owner], take.number, kind, latency_s, len(take), n_strays))  # type: ignore[arg-type]
+                takes.append(TakeReport(names[owner], take.number, kind, latency_s, len(take), n_strays))
                 messages += _remarks(takes[-1], manner.as_pads, manner.transposition)
         return Findings(
             notes=tuple(note for note in notes if note.stem in stems),

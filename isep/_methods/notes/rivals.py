@@ -56,7 +56,7 @@ def _in_parallel(owned: Table, intervals: np.ndarray, n_neighbours: int) -> np.n
 
 
 def _outside(heard: Table, owned: Table, same: np.ndarray) -> Table:
-    """The parts of heard notes before and after the stems' notes on their keys, where they are long enough to be notes."""
+    """The parts of heard notes before and after the stems' notes on their keys, where long enough to be notes."""
     shared = same.any(1)
     before, after = heard.copy(), heard[shared]
     before["offset_s"] = np.minimum(heard["offset_s"], np.where(same, owned["onset_s"], np.inf).min(1, initial=np.inf))
