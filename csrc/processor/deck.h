@@ -10,6 +10,7 @@
 
 #define HOP_S 0.0116 /* a shorter hop answers controls sooner, but blurs low notes in slow playback */
 enum { N_MARKS = 4096, SAFE_MARKS = N_MARKS - 256 }; /* the oldest may be overwritten as the host reads */
+enum { HOPS_TO_CENTRE = 2 };                          /* from the start of a grain */
 
 typedef struct {
     uint8_t strikes, velocity, held; /* a count of strikes, so that none is missed between two blocks */
@@ -50,7 +51,7 @@ size_t isep_deck_size(int rate) {
 void isep_deck_format(isep_deck *zeroed, int rate) {
     zeroed->rate = rate;
     zeroed->hop = isep_deck_hop(rate);
-    zeroed->n_marks = 1; /* a mark of zeros: paused at the start */
+    zeroed->n_marks = 1 + HOPS_TO_CENTRE; /* marks of zeros: paused at the start */
 }
 
 uint32_t isep_deck_publish(isep_deck *deck, const isep_controls *controls) {
@@ -85,15 +86,20 @@ isep_mark isep_deck_newest(const isep_deck *deck) {
     return deck->marks[(n_marks - 1) % N_MARKS];
 }
 
+/* A grain's centre leaves for the device two grains later, so it is that grain which knows of a stall in between. */
+static double centre_heard_s(const isep_deck *deck, uint32_t index) {
+    return deck->marks[(index + HOPS_TO_CENTRE) % N_MARKS].time_s - (double)HOPS_TO_CENTRE * deck->hop / deck->rate;
+}
+
 isep_mark isep_deck_heard(const isep_deck *deck, double time_s) {
     const uint32_t n_marks = deck->n_marks, n_readable = n_marks < SAFE_MARKS ? n_marks : SAFE_MARKS;
     const double hop_s = (double)deck->hop / deck->rate;
     memory_fence();
-    uint32_t age = 1;
-    while (age < n_readable && deck->marks[(n_marks - age) % N_MARKS].time_s > time_s + hop_s / 2) age++;
+    uint32_t age = 1 + HOPS_TO_CENTRE;
+    while (age < n_readable && centre_heard_s(deck, n_marks - age) > time_s + hop_s / 2) age++;
     isep_mark mark = deck->marks[(n_marks - age) % N_MARKS];
     /* Marks further apart than a hop mean that the device stalled, and then the music stood still too. */
-    const double since = fmin(fmax(time_s - mark.time_s, -hop_s), hop_s) * deck->rate;
+    const double since = fmin(fmax(time_s - centre_heard_s(deck, n_marks - age), -hop_s), hop_s) * deck->rate;
     if (mark.state == ISEP_PLAYING) mark.position += since * mark.speed;
     mark.clip_position += since;
     mark.time_s = time_s;

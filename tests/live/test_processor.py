@@ -190,6 +190,16 @@ def test_the_position_heard_is_true_through_loops_seeks_and_pauses(seed):
     assert rig.player.n_dropouts == 0
 
 
+def test_while_the_device_stalls_the_position_stands_where_the_sound_stopped():
+    rig = Rig(np.arange(2 * RATE) / (2 * RATE))
+    stopped_s, during_s = 2 * rig.play(0.5)[-1, 0], rig.now + 0.1
+    at_once_s = rig.player.moment(during_s).position_s
+    rig.n_frames += RATE // 5
+    resumed_s = 2 * rig.play(0.5)[-1, 0]
+    assert [at_once_s, rig.player.moment(during_s).position_s] == pytest.approx([stopped_s] * 2, abs=0.012)
+    assert rig.player.moment(rig.now).position_s == pytest.approx(resumed_s, abs=0.001)
+
+
 def test_repeats_follow_one_another_and_then_it_ends():
     sound = noise(0.25)
     rig = Rig(sound)
