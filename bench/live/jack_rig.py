@@ -78,12 +78,13 @@ class Musician:
         self._error = jack.JackError
         self.client = jack.Client(name, no_start_server=True, servername=server.name)
         self.ear = self.client.inports.register("ear")
-        self.keys = self.client.midi_outports.register("keys")
+        self.keys = None
         self.blocks, self.n_sent, self.n_xruns = [], 0, 0
         self._score, self._due, self._at_once = [], deque(), deque()
         self.client.set_process_callback(self._process)
         self.client.set_xrun_callback(self._count_xrun)
         self.client.activate()
+        self.keys = self.client.midi_outports.register("keys")  # only now can it be connected
 
     def listen(self):
         until(lambda: self._connect(self._port("PortAudio", is_output=True), self.ear), "the host's output")
@@ -95,6 +96,7 @@ class Musician:
         self._score = sorted(score)
 
     def send(self, *messages):
+        until(lambda: self.keys.number_of_connections, "a connection to take effect")
         self._at_once.extend(messages)
 
     @property
@@ -127,6 +129,8 @@ class Musician:
     def _process(self, n_frames):
         now, block = len(self.blocks) * n_frames, self.ear.get_array().copy()
         self.blocks.append(block)
+        if self.keys is None:
+            return
         self.keys.clear_buffer()
         if self._score and block.max() > 0.3:
             click = now + int(np.argmax(block > 0.3)) + n_frames  # a block is heard one block after it is made

@@ -107,6 +107,7 @@ def main(link: Link, api: str | None, port: str | None = None, deck: tuple[int |
 
 def _listen(link: Link, virtual: Port, direct: Port, finder: Finder, deck: Deck) -> None:
     seen, connected, scan_s = None, None, 0.0
+    listed = direct.input.get_ports()
     while link.rest(POLL_S):
         for source, port in enumerate((virtual, direct)):
             for message, time_s in port.messages():
@@ -115,10 +116,12 @@ def _listen(link: Link, virtual: Port, direct: Port, finder: Finder, deck: Deck)
                     link.send("message", message=message, time_s=time_s, source=source)
         if time.monotonic() < scan_s:
             continue
-        scan_s, names = time.monotonic() + SCAN_S, direct.input.get_ports()
-        if connected not in names:
-            connected = _connect(direct, names, finder.choose(names))
-        if seen != (seen := (connected, controllers(names))):
+        scan_s, before, listed = time.monotonic() + SCAN_S, listed, direct.input.get_ports()
+        # JACK lists a port before its client is ready, and connecting to it then fails without a word.
+        ready = [name for name in listed if name in before]
+        if connected not in ready:
+            connected = _connect(direct, listed, finder.choose(ready))
+        if seen != (seen := (connected, controllers(ready))):
             link.send("ports", connected=connected, inputs=seen[1])
 
 
