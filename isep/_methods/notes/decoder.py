@@ -103,8 +103,8 @@ class Window:
     def held_keys(self, player: Player) -> Floats:
         return np.max([take.only(self._near(take)).held_keys(self.times) for take in player.takes], axis=0)
 
-    def decode(self, player: Player, follow: bool, others: Sequence[Player] = ()) -> Decoding:
-        """Without `follow`, only tapped notes are found. What `others` tapped, or sound more like, is left to them."""
+    def decode(self, player: Player, others: Sequence[Player] = ()) -> Decoding:
+        """What `others` tapped, or sound more like, is left to them."""
         log_odds, held = self.log_odds(player.identity), self.held_keys(player)
         for other in others:
             log_odds -= np.logaddexp(0, self.log_odds(other.identity) - log_odds.clip(0, None))
@@ -115,7 +115,7 @@ class Window:
         hold, leaps = self._hold(player, log_odds, held), None if player.chords else _leaps()
         for step in range(_ROUNDS if tapping else 2):
             weight = np.prod([take.weigh() for take in tapping], axis=0) if tapping else untapped
-            begin = self._begin * np.minimum(weight if follow else np.maximum(weight - untapped, 0), 1e6)
+            begin = self._begin * np.minimum(weight, 1e6)
             sounding, onset = chain.posteriors(begin, hold, self._release, leaps)
             for take in tapping:
                 take.settle(onset)

@@ -27,7 +27,8 @@ class NoteEngine(Method):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._pitched, self._reporter = Pitched(setup, follow=not self.options["only_tapped"]), Reporter()
+        follow = not self.options["only_tapped"]
+        self._pitched, self._reporter = Pitched(setup, follow), Reporter(follow)
         self._drums: Method | None = None
         self._stems: tuple[str, ...] = ()
         self._given: tuple[Note, ...] = ()

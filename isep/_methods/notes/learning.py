@@ -49,14 +49,14 @@ def learn(player: Player, stretches: Sequence[Stretch], progress: Progress) -> P
     if not all(take.keyed.all() for take in takes):
         player = _settle_pads(player, searches, stretches)
     for _ in progress.over(range(_ROUNDS)):
-        decodings = _decoded(player, stretches, follow=True)
+        decodings = _decoded(player, stretches)
         player = refit_takes(player, zip(stretches, decodings, strict=True))
         player = replace(player, identity=_identity(stretches, decodings) or player.identity)
     return player
 
 
-def _decoded(player: Player, stretches: Sequence[Stretch], follow: bool) -> list[Decoding]:
-    return list(in_parallel(lambda stretch, _: stretch.window.decode(player, follow), stretches, QUIET))
+def _decoded(player: Player, stretches: Sequence[Stretch]) -> list[Decoding]:
+    return list(in_parallel(lambda stretch, _: stretch.window.decode(player), stretches, QUIET))
 
 
 def _settle_pads(player: Player, searches: Sequence[Search], stretches: Sequence[Stretch]) -> Player:
@@ -64,7 +64,7 @@ def _settle_pads(player: Player, searches: Sequence[Search], stretches: Sequence
     keyed = replace(player, takes=tuple(take.only(take.keyed) for take in player.takes))
     named = None
     if any(len(take) for take in keyed.takes):
-        named = _identity(stretches, _decoded(keyed, stretches, follow=False))
+        named = _identity(stretches, _decoded(keyed, stretches))
     best_score, best = -np.inf, player
     for identity in [named] if named else [None, *_instruments(player, stretches)]:
         onsets = [_onsets(stretch.window, replace(player, identity=identity)) for stretch in stretches]

@@ -27,7 +27,8 @@ _NEARBY_S = 8.0  # around an edit: where a take that is not yet established is l
 class Pitched:
     def __init__(self, setup: Setup, follow: bool) -> None:
         self._audio, self.salience = setup.audio, Salience(setup.audio, setup.cache)
-        self.transcript = Transcript(self.salience, setup.cache, follow)
+        self.transcript = Transcript(self.salience, setup.cache)
+        self._follow = follow
         self.owners: dict[str, int] = {}
         self.given = table()
         self._sources: Guidance = Guidance()
@@ -106,7 +107,7 @@ class Pitched:
         """All notes to fit for `span`, and whether the stems' own leave little else."""
         start_s, stop_s = context(span, self._audio).seconds(self._audio.rate)
         tiles, start_s = self.salience.tiles(start_s, stop_s), start_s - 1
-        placed, decoded = within(self.given, start_s, stop_s), within(self.transcript.notes(tiles), start_s, stop_s)
+        placed, decoded = within(self.given, start_s, stop_s), within(self._decoded(tiles), start_s, stop_s)
         if not len(placed) + len(decoded):
             return placed, False
         heard = self.transcript.heard(tiles)
@@ -116,6 +117,12 @@ class Pitched:
         complete = len(np.unique(placed["owner"])) > 1 and given.explained_share(placed, heard) > _COMPLETE_SHARE
         notes = with_rivals(owned, heard)
         return (notes[notes["owner"] != NOBODY] if complete else notes), complete
+
+    def _decoded(self, tiles: range) -> Table:
+        if self._follow:
+            return self.transcript.notes(tiles)
+        notes = self.transcript.notes(range(max(tiles.start - 1, 0), tiles.stop))  # a note's tap may lie a tile before
+        return notes[notes["tapped"]]
 
     def separate(self, audio: Audio, span: Span, progress: Progress) -> dict[str, Floats]:
         """`audio` is the recording, or what the drums left of it."""

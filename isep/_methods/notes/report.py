@@ -25,7 +25,8 @@ _FEWEST_MET = 0.5  # of a take's taps, under which it probably belongs to other 
 class Reporter:
     """Keeps each page's notes, so that an edit costs the same in any length of recording."""
 
-    def __init__(self) -> None:
+    def __init__(self, follow: bool) -> None:
+        self._follow = follow
         self._notes: dict[int, tuple[tuple[Page | None, ...], list[Note]]] = {}
 
     def findings(self, pages: Mapping[int, Page], players: Mapping[int, Player], names: Mapping[int, str]) -> Findings:
@@ -56,7 +57,8 @@ class Reporter:
         if tile not in self._notes or self._notes[tile][0] != near:
             notes = stitched([page.notes for page in near if page])
             inside = np.round(notes["onset_s"] / HOP_S + 0.5) // TILE == tile
-            notes = np.sort(notes[inside & (notes["share"] >= _LEAST_SHARE)], order=("onset_s", "key"))
+            wanted = inside & (notes["share"] >= _LEAST_SHARE) & (notes["tapped"] | self._follow)
+            notes = np.sort(notes[wanted], order=("onset_s", "key"))
             self._notes[tile] = near, list(_as_notes(notes, names))
         return self._notes[tile][1]
 

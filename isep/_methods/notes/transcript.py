@@ -32,8 +32,8 @@ class Page:
 class Transcript:
     """`players` are by the number of their stem. Whoever changes them calls `forget` where that should show."""
 
-    def __init__(self, salience: Salience, store: dict[Any, Any], follow: bool) -> None:
-        self._salience, self._store, self._follow = salience, store, follow
+    def __init__(self, salience: Salience, store: dict[Any, Any]) -> None:
+        self._salience, self._store = salience, store
         self.players: dict[int, Player] = {}
         self.pages: dict[int, Page] = {}
         self._current: set[int] = set()
@@ -55,7 +55,7 @@ class Transcript:
 
         def decoded(tile: int, _: Progress) -> tuple[Stretch, Decoding]:
             stretch = Stretch.of(self._salience, tile)
-            return stretch, stretch.window.decode(player, follow=True)
+            return stretch, stretch.window.decode(player)
 
         return refit_takes(player, in_parallel(decoded, tiles, progress.part(learning, 1)))
 
@@ -95,7 +95,7 @@ class Transcript:
         notes, doubts, strays = [], {}, {}
         for owner, player in self.players.items():
             others = [other for other in self.players.values() if other is not player]
-            decoding = stretch.window.decode(player, self._follow, others)
+            decoding = stretch.window.decode(player, others)
             found = extract(decoding, stretch.window.evidence, stretch.core, owner)
             if player.identity:
                 found["struck"] = player.identity.struck
