@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -13,9 +13,10 @@ from isep._methods.notes.salience import LEVEL, LINE, LOUDNESS, N_KEYS, PAN, STR
 # in pan, and for being much softer. A weight for each trait follows, from 0.
 _PRIOR = np.array([2.5, 1, 0.25, 0.3, 0.5], np.float32)
 _LEEWAY = np.array([1, 0.3, 0.1, 0.5, 0.3])
+_LEAST_SPREADS = (3.5, 0.12)  # of keys and of pan: a few bars show less than the instrument will do
 _NOTE_FRAMES = 12  # the frames of one note are not independent examples
 _PHRASE_REACH = 90  # frames each way
-_PHRASE_DISTANCE = 0.9  # squared: one instrument's phrases seldom lie further from its mean timbre
+_PHRASE_DISTANCE = 0.9  # squared: one instrument's phrases seldom lie further from its mean
 _KEY, _RANK = PAN + 1, slice(PAN + 2, PAN + 6)
 _MOST_EXAMPLES = 4000
 
@@ -37,6 +38,7 @@ class Identity:
 
     traits: Floats
     key_spread: float
+    pan_spread: float
     weights: Floats
 
     @property
@@ -59,14 +61,16 @@ class Identity:
         return self._features(traits) @ self.weights
 
     def strangeness(self, traits: Floats, weights: Floats) -> Floats:
-        """For each frame, the log odds against a phrase with these voices. Its mean timbre is surer than any note's."""
-        sums = np.einsum("tv,tvi->ti", weights, traits[..., TIMBRE] - self.traits[TIMBRE])
+        """For each frame, the log odds against a phrase with these voices. Its mean is surer than any note's."""
+        scales = np.zeros(len(self.traits), np.float32)
+        scales[TIMBRE], scales[STRUCK], scales[PAN] = 1, 2, 1 / self.pan_spread
+        sums = np.einsum("tv,tvi->ti", weights, traits - self.traits) * scales
         running = np.cumsum(
             np.pad(np.column_stack([sums, weights.sum(1)]), ((_PHRASE_REACH + 1, _PHRASE_REACH), (0, 0))), axis=0
         )
         phrase = running[2 * _PHRASE_REACH + 1 :] - running[: len(sums)]
         distance = np.square(phrase[:, :-1] / (phrase[:, -1:] + 8)).sum(1)
-        return np.clip(3 * (distance - _PHRASE_DISTANCE), 0, 4)
+        return np.clip(3 * (distance - _PHRASE_DISTANCE), 0, 7)
 
     def unheard_log_odds(self) -> Floats:
         """For each key where the network hears too little to give traits."""
@@ -76,9 +80,10 @@ class Identity:
     def around(cls, traits: Floats, weights: Floats) -> Identity:
         """What can be said from examples of the instrument alone."""
         usual = weights @ traits / weights.sum()
-        variance = weights @ np.square(traits[:, _KEY] - usual[_KEY]) / weights.sum()
+        variances = weights @ np.square(traits[:, [_KEY, PAN]] - usual[[_KEY, PAN]]) / weights.sum()
+        key_spread, pan_spread = np.sqrt(variances + np.square(_LEAST_SPREADS)).tolist()
         prior = np.pad(_PRIOR, (0, len(usual)))
-        return cls(usual, float(np.sqrt(variance + 3.5**2)), prior)
+        return cls(usual, key_spread, pan_spread, prior)
 
     @classmethod
     def learn(cls, traits: Floats, own: Floats, other: Floats) -> Identity:
@@ -96,7 +101,7 @@ class Identity:
             gradient = features.T @ (own - (own + other) * chance) - precision @ (weights - start.weights)
             curvature = (features.T * ((own + other) * np.maximum(chance * (1 - chance), 0.02))) @ features
             weights = weights + np.linalg.solve(curvature + precision, gradient).astype(np.float32)
-        return cls(start.traits, start.key_spread, weights)
+        return replace(start, weights=weights)
 
 
 def candidates(traits: Floats, weights: Floats, n_clusters: int = 6) -> list[Identity]:

@@ -8,8 +8,9 @@ import numpy as np
 import soxr
 
 from isep._data.audio import ArrayAudio, Audio, Floats
-from isep._dsp.pitch import LOWEST_KEY, hz, midi_pitch
+from isep._dsp.pitch import LOWEST_KEY, hz
 from isep._dsp.stft import Stft
+from isep._dsp.tuning import detuning, semitones
 
 RATE, HOP = 16000, 256
 HOP_S = HOP / RATE
@@ -80,13 +81,8 @@ def compressed(magnitude: Floats, level: Floats) -> Floats:
 
 def estimate_tuning(audio: Audio) -> float:
     """Cents from A440, within half a key: the circular mean of spectral peaks over excerpts of the recording."""
-    stft, total, resultant = _TRANSFORMS[0], n_frames(audio), 0j
+    stft, total, arrows = _TRANSFORMS[0], n_frames(audio), 0j
     for first in np.unique(np.linspace(0, max(0, total - _TUNING_FRAMES), _TUNING_EXCERPTS).astype(int)):
         excerpt, inside = _resampled(audio, range(first, first + _TUNING_FRAMES))
-        level = np.log(abs(stft.forward(excerpt, inside, round(2000 / stft.bin_hz))).mean(0)[::2] + 1e-9)
-        below, peak, above = level[:, 19:-2], level[:, 20:-1], level[:, 21:]
-        frame, index = np.nonzero((peak > below) & (peak > above) & (peak > level.max(1, keepdims=True) - 3.5))
-        below, peak, above = below[frame, index], peak[frame, index], above[frame, index]
-        pitch = midi_pitch((index + 20 + (above - below) / (4 * peak - 2 * below - 2 * above)) * stft.bin_hz)
-        resultant += np.sum(np.exp(peak / 2 + 2j * np.pi * pitch))
-    return float(np.round(100 * np.angle(resultant) / (2 * np.pi)))
+        arrows += detuning(np.sqrt(abs(stft.forward(excerpt, inside)).mean(0)), stft.bin_hz)
+    return float(round(100 * semitones(arrows)))
