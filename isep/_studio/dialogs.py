@@ -13,6 +13,7 @@ from PySide6.QtWidgets import (
     QDialogButtonBox,
     QFileDialog,
     QFormLayout,
+    QHBoxLayout,
     QLineEdit,
     QVBoxLayout,
     QWidget,
@@ -23,6 +24,8 @@ from isep._errors import InputError
 from isep._methods import method_class
 from isep._studio import widgets, wording
 from isep._studio.desk import Desk
+
+_FIELD_PX = 100
 
 Chosen = Callable[[Path], object]
 
@@ -109,8 +112,11 @@ class Options(Form):
             field = self.fields[row.name] = _field(
                 desk.document.settings.options.get(row.name, row.default), row.choices
             )
-            self.form.addRow(row.name.replace("_", " ").capitalize(), field)
-            self.form.addRow("", widgets.label(row.help, "muted", wordWrap=True))
+            field.setFixedWidth(_FIELD_PX)
+            line = QHBoxLayout()
+            line.addWidget(field)
+            line.addWidget(widgets.label(row.help, "muted"), 1)
+            self.form.addRow(row.name.replace("_", " ").capitalize(), line)
         if not rows:
             self.form.addRow(widgets.label("This method has no options."))
 

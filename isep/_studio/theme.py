@@ -48,6 +48,8 @@ QPushButton#segment {{ border: none; padding: 5px 0; }}
 QPushButton#segment:checked {{ background: {ACCENT}; }}
 QPushButton#link {{ background: none; border: none; color: {STEM_COLOURS[1]}; }}
 QPushButton#small {{ padding: 1px 8px; }}
+QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
+QCheckBox::indicator:unchecked {{ border: 1px solid {MUTED}; border-radius: 2px; }}
 QComboBox {{ padding: 3px 6px; }}
 QSlider::groove:horizontal {{ height: 4px; background: {LINE}; border-radius: 2px; }}
 QSlider::handle:horizontal {{ background: {TEXT}; width: 12px; margin: -4px 0; border-radius: 6px; }}

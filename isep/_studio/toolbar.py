@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from PySide6.QtCore import QSize, Qt
-from PySide6.QtGui import QAction, QFontDatabase
+from PySide6.QtGui import QAction, QFontDatabase, QResizeEvent
 from PySide6.QtWidgets import QSizePolicy, QSlider, QToolBar, QToolButton, QWidget
 
 from isep._studio import icons, theme, widgets, wording
@@ -12,6 +12,7 @@ from isep._studio.picker import Picker
 from isep._studio.roll.tools import TOOLS
 from isep.live._actions import SPEEDS
 
+_WORDS_FROM_PX = 1150  # in a narrower window the tools have icons only
 STRENGTHS = (0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0)
 
 
@@ -50,6 +51,14 @@ class Toolbar(QToolBar):
             for part in self._strength_parts:
                 part.setVisible(workspace.desk.can("paint"))
             self._set_strength(self.strength.value())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        styles = Qt.ToolButtonStyle
+        style = styles.ToolButtonIconOnly if self.width() < _WORDS_FROM_PX else styles.ToolButtonTextBesideIcon
+        for tool in TOOLS:
+            for button in self.findChildren(QToolButton, tool):
+                button.setToolButtonStyle(style)
+        super().resizeEvent(event)
 
     def _add_transport(self) -> None:
         self.addActions([self._commands["start"], self._commands["play"]])

@@ -15,7 +15,7 @@ from isep._studio.roll.frame import Frame
 
 _LABEL_PX = 10
 _OVERHANG_PX = 8  # how far the drawing of a mark may reach beyond the mark
-_HATCH_PX = 8  # the period of Qt's patterns
+_HATCH_DOTS = 8  # the period of Qt's patterns
 
 
 class Patch(NamedTuple):
@@ -88,6 +88,6 @@ class Canvas(pg.ViewBox):
         with QPainter(self._kept) as painter:
             painter.setClipRect(part)
             painter.setFont(font)
-            painter.setBrushOrigin(QPointF(round(frame.x(0), 3) % _HATCH_PX, round(frame.y(0), 3) % _HATCH_PX))
+            painter.setBrushOrigin(QPointF(*(round(px * dots) % _HATCH_DOTS for px in (frame.x(0), frame.y(0)))))
             painter.fillRect(part, theme.colour(self._background))
             self._draw(painter, frame, Patch(*times_s, frame.pitch(near.bottom()), frame.pitch(near.top())))

@@ -23,7 +23,7 @@ def draw_keyboard(painter: QPainter, frame: Frame, key_range: tuple[int, int] | 
     for key in frame.keys:
         if is_black(key) or not is_black(key - 1):
             seam_y = frame.y(key if is_black(key) else key - 0.5)
-            painter.fillRect(QRectF(0, round(seam_y), frame.width, 1), QColor(_SEAM))
+            painter.fillRect(QRectF(0, seam_y, frame.width, 1), QColor(_SEAM))
         if is_black(key):
             painter.fillRect(QRectF(0, frame.y(key + 0.5), frame.width * 0.55, frame.key_px), QColor(_EBONY))
     painter.setPen(QColor(_EBONY))

@@ -32,7 +32,7 @@ def draw_grid(painter: QPainter, frame: Frame, key_range: tuple[int, int] | None
             bottom = frame.y(key - 0.5)
             painter.fillRect(QRectF(0, bottom - key_px, frame.width, key_px), colour(theme.TEXT, 0.025))
             if key % 12 == 0:
-                painter.fillRect(QRectF(0, round(bottom), frame.width, 1), colour(theme.TEXT, 0.1))
+                painter.fillRect(QRectF(0, bottom, frame.width, 1), colour(theme.TEXT, 0.1))
     if key_range:
         for top, bottom in ((0, frame.y(key_range[1] + 0.5)), (frame.y(key_range[0] - 0.5), frame.height)):
             painter.fillRect(QRectF(0, top, frame.width, max(bottom - top, 0)), colour(theme.CANVAS, 0.5))
