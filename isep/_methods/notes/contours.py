@@ -9,11 +9,11 @@ from isep._dsp.pitch import hz
 from isep._kernels.partials import Rows, best_contours, score_combs
 from isep._methods.notes.table import Table
 
-_STEP_COST, _BEND_COST = 0.015, 0.05  # against a frame's best score of 1: for each tenth of a key moved, and key bent
-_JITTER, _STEADY_JITTER = 0.009, 0.002  # the width that a partial has beyond the window's, as a share of its frequency
+_STEP_COST, _BEND_COST = 0.008, 0.03  # against a frame's best score of 1: for each tenth of a key moved, and key bent
+_JITTER, _STEADY_JITTER = 0.007, 0.002  # the width that a partial has beyond the window's, as a share of its frequency
 _CHIRP_FRAMES = 1.5  # a moving partial is smeared by the distance that it covers in this time
 _OVERSHOOT = 1.5  # a lobe's centroid moves only part of the way to its partial
-_BENDS = np.linspace(-1, 1, 21)  # keys from the note's own
+_BENDS = np.linspace(-1.6, 1.6, 33)  # keys from the note's own: singers scoop that far
 _DETUNINGS = np.linspace(-0.35, 0.35, 15)
 _STIFFNESSES = np.array([0, 0.15, 0.4, 0.65, 1, 1.4, 2])  # against that of a piano's string for the key
 

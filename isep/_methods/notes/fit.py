@@ -18,8 +18,8 @@ _STEPS = 12
 _RANK, _COMPLETE_RANK = 16, 4  # of the background
 _LEAD_IN_S, _ATTACK_S, _TAIL_S = 0.03, 0.06, 0.2
 _TAIL_GROWTH, _STRUCK_GROWTH = 0.85, 1.1  # the most that a level may be multiplied by from frame to frame
-_FREEDOM = 0.4  # the power that a frame keeps of its departure from its note's timbre
-_OWN_TIMBRE = 0.3  # a note's say in its timbre, against its kin's
+_FREEDOM = (0.3, 0.7)  # struck, and sustained: the power that a frame keeps of its departure from its note's timbre
+_OWN_TIMBRE = (0.2, 0.5)  # likewise: a note's say in its timbre, against its kin's
 _KIN_KEYS, _SAME_STRING = 2.5, 8  # how far kinship reaches, and how much more it counts on one struck key
 
 # Against a stem's note. Where partials coincide, the fit stays near the division that it starts from.
@@ -67,7 +67,7 @@ class Fit:
         start = np.where(notes["owner"] == NOBODY, _RIVALS_START, 1) * notes["share"]
         slope = 1 / np.arange(1, N_PARTIALS + 1)
         rows.amplitudes[:] = np.outer(start[rows.note] * self.magnitude.sum(1)[rows.frame], slope / slope.sum())
-        kinship, freedom = self._kinship(), np.full(len(notes), _FREEDOM, np.float32)
+        kinship, freedom = self._kinship(), np.where(self._struck, *_FREEDOM)
         decays = self._struck[rows.note] & (self.ages > _ATTACK_S + 0.02)
         growth = np.where(self.held, np.where(decays, _STRUCK_GROWTH, 1e6), _TAIL_GROWTH).astype(np.float32)
         for step in progress.over(range(_STEPS)):
@@ -90,9 +90,8 @@ class Fit:
         totals = energy.sum(1) + np.float32(1e-9)
         own = np.log(energy / totals[:, None] + np.float32(1e-5))
         weights = kinship * totals
-        timbres = np.exp(
-            _OWN_TIMBRE * own + (1 - _OWN_TIMBRE) * (weights @ own) / (weights.sum(1, keepdims=True) + 1e-20)
-        )
+        say = np.where(self._struck, *_OWN_TIMBRE).astype(np.float32)[:, None]
+        timbres = np.exp(say * own + (1 - say) * (weights @ own) / (weights.sum(1, keepdims=True) + 1e-20))
         return timbres / timbres.sum(1, keepdims=True)
 
     def sustained_share(self) -> float:
