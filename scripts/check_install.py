@@ -24,15 +24,16 @@ def run(*words, folder):
 
 
 def build_sdist(scratch):
+    """From a clone, which all later steps use too, so that work in the checkout can go on meanwhile."""
     run("git", "clone", CHECKOUT, "clone", folder=scratch)
     run(sys.executable, "-m", "build", "--sdist", "--outdir", scratch, "clone", folder=scratch)
     return next(scratch.glob("*.tar.gz"))
 
 
-def check_installed(programs, folder):
+def check_installed(programs, clone, folder):
     """Every committed file of the package is there, which covers the models and the type information."""
     package = Path(run(programs / "python", "-c", "import isep; print(isep.__path__[0])", folder=folder))
-    wanted = run("git", "ls-tree", "-r", "--name-only", "HEAD:isep", folder=CHECKOUT).splitlines()
+    wanted = run("git", "ls-tree", "-r", "--name-only", "HEAD:isep", folder=clone).splitlines()
     absent = [name for name in wanted if not name.endswith(SOURCES_ONLY) and not (package / name).exists()]
     if absent or not package.is_relative_to(folder):
         sys.exit(f"{package} is not the whole installed package: it lacks {absent}")
@@ -43,14 +44,14 @@ def check_python(python, ways, sdist, folder):
     """The ways share an environment, so that the dependencies are fetched once."""
     run(python, "-m", "venv", folder / "venv", folder=CHECKOUT)
     programs = folder / "venv" / ("Scripts" if os.name == "nt" else "bin")
-    pip = [programs / "python", "-m", "pip"]
+    pip, clone = [programs / "python", "-m", "pip"], sdist.with_name("clone")
     for way in ways:
-        source = {"sdist": sdist, "git": f"git+{CHECKOUT.as_uri()}"}.get(way)
+        source = {"sdist": sdist, "git": f"git+{clone.as_uri()}"}.get(way)
         if way == "wheel":
             run(*pip, "wheel", "--no-deps", sdist, folder=folder)
             source = next(folder.glob("*.whl"))
         run(*pip, "install", "--no-compile", source, folder=folder)
-        check_installed(programs, folder)
+        check_installed(programs, clone, folder)
         run(*pip, "uninstall", "--yes", "isep-separator", folder=folder)
         print(f"{run(programs / 'python', '--version', folder=folder)}, {way}: isep demo ran", flush=True)
 
