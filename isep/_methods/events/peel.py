@@ -70,7 +70,7 @@ def _extended(track: Track, table: TrackTable) -> Track:
 
 def _continuation(track: Track, table: TrackTable, end: int, frames: range) -> Floats:
     """(n_frames, 2): pitch and salience from one `end` of the track outwards."""
-    centre, faded = float(np.median(track.pitches)), 0.5 * float(np.median(track.salience))
+    centre, faded = float(np.median(track.pitches)), 0.4 * float(track.salience.max())
     found, n_missed, lowest = [(float(track.pitches[end]), float(track.salience[end]))], 0, 0
     for frame in frames[:_LONGEST_EXTENSION]:
         estimates = zip(table.pitches[frame].tolist(), table.salience[frame].tolist(), strict=True)
@@ -108,7 +108,9 @@ def _standing_alone(heights: Floats) -> NDArray[np.bool_]:
     level = smooth(heights, 1, 9)
     padded = np.pad(level, ((0, 0), (2, 2)))
     beside = np.maximum.reduce([padded[:, shift : shift + level.shape[1]] for shift in (0, 1, 3, 4)])
-    return (level > _ALONE * beside) & (level > 0.1 * level.max(1, keepdims=True)) & (np.arange(level.shape[1]) >= _N_FREE)
+    return (
+        (level > _ALONE * beside) & (level > 0.1 * level.max(1, keepdims=True)) & (np.arange(level.shape[1]) >= _N_FREE)
+    )
 
 
 def _separate(residual: Residual, track: Track) -> tuple[Contour, Spectra, int]:

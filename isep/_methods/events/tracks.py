@@ -20,7 +20,7 @@ _SHORTEST_S = 0.06
 _LEAST_EVIDENCE = 0.22  # summed over seconds; noise stays below it, and so do the faintest short notes
 _NOTE_STEP = 0.6  # semitones between the mean pitch before and after a frame that mean a new note,
 _VIBRATO_S = 0.17  # each mean being over one cycle of vibrato
-_ATTACK_RISE, _ATTACK_S = 300.0, 0.08  # salience that grows this much this quickly is a repeated note
+_ATTACK_RISE, _ATTACK_S = 2.5, 0.08  # salience that grows this much this quickly is a repeated note
 _DURATION_WEIGHT = 0.1  # in Equation 2; at the paper's 1, long faint remains outrank short loud notes
 
 

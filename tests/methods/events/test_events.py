@@ -71,6 +71,12 @@ def test_two_players_who_hand_over_one_pitch_get_an_event_each():
     assert sorted(event.onset_s for event in events) == pytest.approx([0.1, 1.0], abs=0.08)
 
 
+def test_a_string_plucked_again_starts_a_new_event():
+    since_s = (np.arange(round(1.4 * RATE)) / RATE - 0.1) % 0.4
+    events = studied(play([(0.1, 1.3, 64)], 1.4, cents=0) * np.exp(-since_s / 0.2)).findings().events
+    assert sorted(event.onset_s for event in events) == pytest.approx([0.1, 0.5, 0.9], abs=0.05)
+
+
 def test_drums_stay_out_of_the_events():
     times = np.arange(2 * RATE) / RATE
     drums = 0.2 * np.random.default_rng(0).normal(size=len(times)) * np.exp(-(times % 0.4) / 0.04)
