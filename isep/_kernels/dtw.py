@@ -44,7 +44,7 @@ def warp_with_jumps(
     leave: ArrayLike,
     outside: ArrayLike,
 ) -> Path:
-    """The best path in any number of pieces. Each pays to `enter` and `leave` its columns; rows between pay `outside`."""
+    """The best path in any number of pieces. Each pays to `enter` and `leave` a column; rows between pay `outside`."""
     by_feature, path = _floats(np.transpose(columns)), np.empty(len(_floats(rows)), np.int64)
     jumps = _floats(enter), _floats(leave), _floats(outside)
     cost = _dtw.warp(

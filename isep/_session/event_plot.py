@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import warnings
 from collections.abc import Mapping, Sequence
 from itertools import cycle
 
@@ -11,12 +10,11 @@ from matplotlib.axes import Axes
 from matplotlib.collections import LineCollection
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
-from matplotlib.ticker import MaxNLocator
 
 from isep._data.findings import Event
 from isep._io.cells import note_name
+from isep._session.figures import COLOURS, mark_times, save_png, verbatim
 from isep._session.options import PathLike
-from isep._session.plot import _COLOURS, _clock
 
 _LINE_S, _MOST_LINES = 15.0, 24  # set in lines like a score; beyond six minutes the lines get longer
 _WIDTH_IN, _KEY_IN, _DPI = 16, 0.085, 100
@@ -35,19 +33,16 @@ def draw_events(target: PathLike, events: Sequence[Event], stems: Sequence[str])
     height_in = figure.get_figheight()
     figure.subplots_adjust(0.04, 0.35 / height_in, 0.99, 1 - 0.45 / height_in, hspace=0.4 / line_in)
     used = {event.stem for event in events}
-    colours = dict(zip([stem for stem in stems if stem in used], cycle(_COLOURS)))
+    colours = dict(zip([stem for stem in stems if stem in used], cycle(COLOURS)))
     for line, axes in enumerate(figure.subplots(n_lines, squeeze=False)[:, 0]):
         _draw_axes(axes, (end_s * line / n_lines, end_s * (line + 1) / n_lines), keys)
         _draw_contours(axes, events, colours)
-    # A dollar would begin a formula, and a leading underscore would hide the entry.
-    handles = [Line2D([], [], color=colour, label=" " + stem.replace("$", r"\$")) for stem, colour in colours.items()]
+    handles = [Line2D([], [], color=colour, label=verbatim(stem)) for stem, colour in colours.items()]
     if None in used:
         handles.append(Line2D([], [], color=_UNGROUPED, label="ungrouped"))
     if handles:
         figure.legend(handles=handles, loc="upper left", ncols=len(handles), frameon=False)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "Glyph")  # a stem's name may be in a script that the font lacks
-        figure.savefig(target, format="png")
+    save_png(figure, target)
 
 
 def _draw_axes(axes: Axes, times_s: tuple[float, float], keys: tuple[int, int]) -> None:
@@ -55,8 +50,7 @@ def _draw_axes(axes: Axes, times_s: tuple[float, float], keys: tuple[int, int]) 
         key for key in range(*keys) if key % 12 in ((0, 4, 7) if keys[1] - keys[0] > 24 else (0, 2, 4, 5, 7, 9, 11))
     ]
     axes.set_yticks(named, [note_name(key) for key in named], fontsize="small")
-    axes.xaxis.set_major_locator(MaxNLocator(16, steps=[1, 2, 5, 10]))
-    axes.xaxis.set_major_formatter(lambda seconds, _: _clock(seconds))
+    mark_times(axes)
     axes.grid(color="0.92")
     axes.set(xlim=times_s, ylim=keys, autoscale_on=False, axisbelow=True)
 

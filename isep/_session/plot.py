@@ -20,14 +20,12 @@ from isep._data.findings import Findings, Roll
 from isep._data.guidance import REST, Guidance
 from isep._dsp import tiles
 from isep._io.cells import note_name
-from isep._session.figures import COLOURS, _clock, mark_times, save_png, verbatim  # noqa: F401
+from isep._session.figures import COLOURS, mark_times, save_png, verbatim
 from isep._session.options import PathLike
 
 _LINE_S, _MOST_LINES = 20.0, 8  # the music is set in lines like a score; a long piece gets longer lines
 _WIDTH_IN, _LINE_IN, _DPI = 15, 3.4, 110
 _FAINT_TRACK = 0.05  # of the loudest: weaker activity is not drawn
-
-_COLOURS = COLOURS
 
 Box = tuple[float, float, float, float]  # start, end, bottom, top
 
