@@ -57,6 +57,9 @@ class BuildKernels(build_ext):
             compiler_directives={"language_level": 3, "boundscheck": False, "wraparound": False, "cdivision": True},
             force=self.force,
             quiet=True,
+            nthreads=self.parallel
+            if PLATFORM.startswith("linux")
+            else 0,  # elsewhere its workers would rerun this file
         )
         self.wrappers = {extension.name: Path(extension.sources[0]) for extension in translated}
         super().build_extensions()
@@ -64,7 +67,7 @@ class BuildKernels(build_ext):
     def build_extension(self, extension):
         name = extension.name.rpartition("._")[2]
         # Wrappers only check arguments, and optimising Cython's output would be most of the build's time.
-        objects = [self.compile(self.wrappers[extension.name], "once", [] if self.msvc else ["-O1", "-g0"])]
+        objects = [self.compile(self.wrappers[extension.name], "once", [] if self.msvc else ["-O0", "-g0"])]
         objects += [self.compile(source, "once", self.flags("portable")) for source in c_files(CSRC, name)]
         for source in c_files(CSRC / "kernels", name):
             objects += [self.compile(source, path, self.flags(path)) for path in PATHS]
