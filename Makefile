@@ -50,6 +50,6 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/pip packages-test
 
 # Installing builds the kernels; this rebuilds them after a change.
 $(VENV)/.kernels: $(KERNEL_SOURCES) | $(VENV)/.core
-	$(BIN)/pip install --disable-pip-version-check -q setuptools Cython
+	$(BIN)/pip install --disable-pip-version-check -q 'setuptools>=77' 'Cython>=3.0'
 	$(BIN)/python setup.py -q build_ext --inplace
 	@touch $@

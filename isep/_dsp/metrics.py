@@ -41,7 +41,8 @@ def scale_invariant(products: NDArray[np.float64]) -> Ratios:
     energy, overlaps, sources = products[0, 0], products[0, 1:], products[1:, 1:]
     wanted = overlaps[0] ** 2 / sources[0, 0] if sources[0, 0] > 0 else 0.0
     explained = overlaps @ np.linalg.lstsq(sources, overlaps, rcond=1e-12)[0]
-    return Ratios(*(decibels(wanted, error) for error in (energy - wanted, explained - wanted, energy - explained)))
+    errors = (energy - wanted, explained - wanted, energy - explained)
+    return Ratios(*(decibels(wanted, float(error)) for error in errors))
 
 
 def si_sdr(estimate: Sound, truth: Sound) -> float:

@@ -104,4 +104,5 @@ def _pitch_power(frames: Floats, rate: int, lowest: float, highest: float) -> ND
     rows = np.floor((pitches - BOTTOM_PITCH) * ROWS_PER_KEY).astype(int)
     inside = (rows >= 0) & (rows < N_ROWS)
     cells = rows + N_ROWS * np.arange(n_frames)[:, None]
-    return np.bincount(cells[inside], power[inside] / n_channels, n_frames * N_ROWS).reshape(n_frames, N_ROWS)
+    sums = np.bincount(cells[inside], power[inside] / n_channels, n_frames * N_ROWS)
+    return np.asarray(sums, np.float64).reshape(n_frames, N_ROWS)

@@ -14,9 +14,9 @@ from isep._methods.notes.salience import LEVEL, LINE, LOUDNESS, N_KEYS, PAN, STR
 _PRIOR = np.array([2.5, 1, 0.25, 0.3, 0.5], np.float32)
 _LEEWAY = np.array([1, 0.3, 0.1, 0.5, 0.3])
 _LEAST_SPREADS = (3.5, 0.12)  # of keys and of pan: a few bars show less than the instrument will do
-_NOTE_FRAMES = 12  # the frames of one note are not independent examples
+_NOTE_FRAMES = np.float32(12)  # the frames of one note are not independent examples
 _PHRASE_REACH = 90  # frames each way
-_PHRASE_DISTANCE = 0.9  # squared: one instrument's phrases seldom lie further from its mean
+_PHRASE_DISTANCE = 0.35  # squared: most of one instrument's phrases lie nearer to its mean
 _KEY, _RANK = PAN + 1, slice(PAN + 2, PAN + 6)
 _MOST_EXAMPLES = 4000
 
