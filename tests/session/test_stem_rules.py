@@ -11,9 +11,15 @@ from isep._kernels.runtime import forced
 from isep._methods import METHODS, NEEDS
 from tests.support.duet import duet, lead_taps
 
+
+def tap_on_a_pad(session, score):
+    session.add(*(replace(tap, pitch=None) for tap in lead_taps(score)))
+    session.set_range("lead", (60, 84))  # three taps cannot choose between two players with one timbre
+
+
 GUIDES = {
     "keys": lambda session, score: session.add(*lead_taps(score)),
-    "pad": lambda session, score: session.add(*(replace(tap, pitch=None) for tap in lead_taps(score))),
+    "pad": tap_on_a_pad,
     "drums": lambda session, score: session.add(*(replace(tap, pitch=36, kind="drums") for tap in lead_taps(score))),
     "aligned": lambda session, score: session.set_score(score),
     "score": lambda session, score: session.set_score(replace(score, aligned=False)),
