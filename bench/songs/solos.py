@@ -35,9 +35,6 @@ def canon() -> list[Written]:
     return melody(upper, 4) + melody(lower, 4)
 
 
-SOLOS = {"stride": stride, "ballad": ballad, "canon": canon}
-
-
 def pitch_tracks(notes: list[Written], preset: Preset, rate: int) -> dict[int, Floats]:
     """The mono sound of each key. One run of the synthesiser plays the keys one after another."""
     keys = sorted({note.pitch for note in notes})

@@ -38,9 +38,6 @@ class Grid:
     def index(self, sample: int) -> int:
         return min(max(sample, 0) // self.step, len(self) - 1)
 
-    def touching(self, span: Span) -> range:
-        return range(self.index(span.start), self.index(span.stop + self.overlap - 1) + 1)
-
 
 def cut(sounds: Sounds, start: int, stop: int) -> dict[str, Floats]:
     return {stem: sound[start:stop] for stem, sound in sounds.items()}

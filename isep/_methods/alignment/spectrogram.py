@@ -11,8 +11,9 @@ from numpy.typing import ArrayLike, NDArray
 
 from isep._data.audio import Audio, Floats
 from isep._data.progress import Progress
-from isep._dsp.pitch import hz, midi_pitch
+from isep._dsp.pitch import hz
 from isep._dsp.stft import Stft
+from isep._dsp.tuning import detuning, semitones
 
 STFT = Stft(rate=12800, size=1024, hop=128)  # 80 ms: longer parts the bass notes, shorter sharpens onsets
 HOP_S = STFT.hop_s
@@ -48,13 +49,13 @@ def analyse(audio: Audio, progress: Progress) -> Spectrogram:
     levels = np.zeros((max(int(duration_s / HOP_S) + 1, _FEWEST_FRAMES), len(BIN_HZ)), np.float16)
     if not audio.rms > 0:
         return Spectrogram(levels, 0.0, duration_s)
-    resampled, block, detuning = _Resampled(audio), round(_BLOCK_S / HOP_S), 0j
+    resampled, block, arrows = _Resampled(audio), round(_BLOCK_S / HOP_S), 0j
     for start in progress.over(range(0, len(levels), block)):
         frames = range(start, min(start + block, len(levels)))
         magnitudes = np.abs(STFT.forward(resampled, frames)).mean(0)
         levels[frames.start : frames.stop] = magnitudes @ _pooling()
-        detuning += _detuning(magnitudes[::4])
-    return Spectrogram(levels, float(np.angle(detuning) / (2 * np.pi)), duration_s)
+        arrows += detuning(magnitudes[::4], STFT.bin_hz)
+    return Spectrogram(levels, semitones(arrows), duration_s)
 
 
 def combs(pitches: ArrayLike, *, slope: float = 1.0, spread: float = 0.15) -> Floats:
@@ -78,16 +79,6 @@ def triangles(from_hz: NDArray[np.floating], to_hz: NDArray[np.floating]) -> Flo
 @cache
 def _pooling() -> Floats:
     return triangles(np.arange(STFT.n_bins) * STFT.bin_hz, BIN_HZ)
-
-
-def _detuning(magnitudes: Floats) -> complex:
-    """The sum of the spectral peaks as arrows, each turned by its distance from an equal-tempered pitch."""
-    low, high = round(150 / STFT.bin_hz), round(2000 / STFT.bin_hz)
-    logs = np.log(magnitudes[:, low - 1 : high + 1] + 1e-9)
-    frame, place = np.nonzero((logs[:, 1:-1] > logs[:, :-2]) & (logs[:, 1:-1] > logs[:, 2:]))
-    below, peak, above = (logs[frame, place + step] for step in range(3))
-    peak_hz = (low + place + 0.5 * (below - above) / ((below - peak) + (above - peak))) * STFT.bin_hz
-    return complex(np.sum(np.exp(peak + 2j * np.pi * midi_pitch(peak_hz))))
 
 
 @dataclass(frozen=True)

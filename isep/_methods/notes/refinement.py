@@ -60,14 +60,10 @@ class Model:
         return cells.describe([plane[frames] for plane in self.planes], self.levels[frames], self.of_frames[frames])
 
 
-def context_frames() -> int:
-    """How many frames `refine` needs on each side of those that it gives."""
-    return _network().reach + _SETTLING
-
-
 def refine(spectra: Spectra, model: Model, wanted: slice) -> tuple[Spectra, Floats]:
-    """The stem's spectra in the `wanted` frames, and its mask."""
-    network, context = _network(), context_frames()
+    """The stem's spectra and its mask in the `wanted` frames, which need 0.4 s of others on each side."""
+    network = _network()
+    context = network.reach + _SETTLING
     stem = np.zeros_like(spectra[:, wanted])
     mask = np.zeros(stem.shape[1:], np.float32)
     n_chunks = -(-len(mask) // _FRAMES_AT_ONCE)
