@@ -2,7 +2,10 @@
 
 from __future__ import annotations
 
+import contextlib
 import logging
+import os
+import sys
 import threading
 from collections.abc import Callable
 
@@ -10,6 +13,15 @@ from isep._errors import Cancelled, InputError
 from isep._session.listeners import Change, Listeners
 
 Step = Callable[[Callable[[], bool]], bool]
+
+_NICENESS = 8
+
+
+def _give_way() -> None:
+    """Lets sound and MIDI go before this thread and those it starts. Only on Linux is niceness a thread's own."""
+    if sys.platform == "linux":
+        with contextlib.suppress(OSError):
+            os.nice(_NICENESS)
 
 
 class Worker:
@@ -46,6 +58,7 @@ class Worker:
             self._wake.set()
 
     def _run(self) -> None:
+        _give_way()
         while True:
             self._wake.clear()
             if self._stopped:
