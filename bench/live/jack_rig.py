@@ -92,6 +92,13 @@ class Musician:
     def plug_into_virtual_input(self):
         until(lambda: self._connect(self.keys, self._port("^isep:", is_input=True)), "the host's MIDI input")
 
+    def ports(self, pattern, **kind):
+        """JACK-Client lists names and then looks each up, which fails if a port goes in between."""
+        for _ in range(20):
+            with contextlib.suppress(self._error):
+                return self.client.get_ports(pattern, **kind)
+        return self.client.get_ports(pattern, **kind)
+
     def perform(self, score):
         self._score = sorted(score)
 
@@ -117,7 +124,7 @@ class Musician:
         self.n_xruns += 1
 
     def _port(self, pattern, **kind):
-        return next(iter(self.client.get_ports(pattern, **kind)), None)
+        return next(iter(self.ports(pattern, **kind)), None)
 
     def _connect(self, source, destination):
         with contextlib.suppress(self._error):

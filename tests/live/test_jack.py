@@ -195,7 +195,7 @@ def test_a_host_that_is_ended_leaves_its_taps_and_no_process(musician, song, how
         tap_three_notes(musician, song)
         process.kill() if how == "SIGKILL" else os.killpg(process.pid, signal.SIGINT)  # as a terminal sends it
         assert ending(process)[0] == status
-    until(lambda: not musician.client.get_ports("isep|PortAudio"), "the device processes to go")
+    until(lambda: not musician.ports("isep|PortAudio"), "the device processes to go")
     with live(song, "--passes", 100) as process:
         assert any("Carrying on from the project's 3 taps" in line for line in process.stderr)
         process.terminate()
