@@ -40,9 +40,8 @@ def not_given(decoded: Table, given: Table) -> Table:
 
 
 def as_heard(given: Table, heard: Table) -> Table:
-    """The given notes, each as loud, and each stem as struck, as the heard notes that it matches."""
+    """The given notes, each stem as struck as the heard notes that it matches."""
     given, weights = given.copy(), overlaps(given, heard)
-    given["loudness"] = (weights @ heard["loudness"] - 0.1) / (weights.sum(1) + 0.04)
     for owner in np.unique(given["owner"]):
         matched = weights[given["owner"] == owner].sum(0)
         given["struck"][given["owner"] == owner] = matched @ heard["struck"] / (matched.sum() + 1e-9)

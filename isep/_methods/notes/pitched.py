@@ -55,7 +55,8 @@ class Pitched:
             young = [take for take in player.takes if self._is_young(owner, take)]
             if young or not known or known.key_range != player.key_range:
                 tapped = self.transcript.tapped_tiles(player)
-                nearby = [tile for tile in tapped if tile in self.salience.tiles(start_s - _NEARBY_S, stop_s)]
+                around = self.salience.tiles(start_s - _NEARBY_S, stop_s)
+                nearby = [tile for tile in tapped if tile in around]
                 fresh = self._learnt(owner, player, nearby or tapped, progress)
                 players[owner], relearnt = self._merged(players[owner], fresh, young), True
         changed = relearnt or players.keys() != self.transcript.players.keys()
