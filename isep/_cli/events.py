@@ -19,6 +19,7 @@ from isep._errors import InputError
 from isep._io.files import check_target
 from isep._io.groups import read_groups
 from isep._io.output import check_folder
+from isep._io.project import check_free
 from isep._session.export import Export
 from isep._session.rendering import STUDY_FRACTION
 from isep._session.session import Session
@@ -82,6 +83,7 @@ def command(
         guiding.set_ranges(session, key_ranges)
         if save:
             check_target(save, inputs=session.inputs, overwrite=overwrite)
+            check_free(save)
         with progress_bar("Peeling") as progress:
             if groups:
                 _check_groups(groups, session.rendering(Progress(progress).part(0, STUDY_FRACTION)).findings)

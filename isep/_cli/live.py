@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import os
 import shlex
 import sys
 import time
@@ -19,10 +18,9 @@ from isep._cli.live_files import Files, Target
 from isep._cli.options import FILES, METHOD, TAPS
 from isep._cli.report import report
 from isep._errors import InputError
-from isep._io.audio import FileAudio, file_sha256
-from isep._io.journal import journal_path
-from isep._io.project import is_project, project_path
+from isep._io.project_places import is_project
 from isep._methods import NEEDS
+from isep._session.opening import open_for_editing, project_of
 from isep._session.session import Session
 from isep.live import Host
 
@@ -75,13 +73,12 @@ def command(
     on_terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
     passes = passes or (None if on_terminal else 1)
     with ExitStack() as cleanup:
-        session, project = _open(source, project, audio)
-        cleanup.enter_context(session)
-        files = Files(session, project, Target(output, format, bits, overwrite))
+        session = cleanup.enter_context(_open(source, project, audio))
+        files = Files(session, Target(output, format, bits, overwrite))
         cleanup.callback(_say_where, files)
         cleanup.callback(files.cancel_export)
         with ExitStack() as playing:
-            playing.callback(files.close_project)
+            playing.callback(session.project.close)
             _configure(session, method, seed, method_options, only_tapped=only_tapped, split_drums=split_drums)
             devices: dict[str, Any] = {"device": device, "midi": midi, "midi_api": midi_api}
             latency_s, tapped = None if latency is None else latency / 1000, "drums" if split_drums else tapped
@@ -94,6 +91,8 @@ def command(
                 session.set_range(host.stem, options.key_range(key_range))
             _perform(host, files, _Run(host, calibrate, passes), on_terminal)
         _export(files, output is not None and bool(passes or not session.lacking), as_json)
+        if files.problem:
+            raise Exit(1)
 
 
 class _Run:
@@ -113,25 +112,19 @@ class _Run:
         return bool(self._passes and (status.ended or status.audio_problem))
 
 
-def _open(source: Path, project: Path | None, audio: Path | None) -> tuple[Session, Path]:
+def _open(source: Path, project: Path | None, audio: Path | None) -> Session:
+    if project and is_project(source):
+        raise InputError(f"{source} is a project already: leave out --project")
+    if audio and not is_project(source):
+        raise InputError(f"--audio is for a project whose recording has moved or changed, and {source} is not one")
     with progress_bar("Reading") as progress:
-        if is_project(source):
-            if project:
-                raise InputError(f"{source} is a project already: leave out --project")
-            return Session.open(source, audio=audio, progress=progress, warn=complain), source
-        if audio:
-            raise InputError(f"--audio is for a project whose recording has moved or changed, and {source} is not one")
-        project = project or project_path(source)
-        if not (os.path.isfile(source) and (project.exists() or journal_path(project).exists())):
-            return Session(source, progress=progress, warn=complain), project
         try:
-            session = Session.open(project, progress=progress, warn=complain)
+            return open_for_editing(source, project=project, audio=audio, progress=progress, warn=complain)
         except InputError as error:
-            raise InputError(f"{error} (with 'isep live {project}'); or start afresh with --project NEW.isep") from None
-    if isinstance(session.audio, FileAudio) and session.audio.sha256 != file_sha256(source):
-        session.close()
-        raise InputError(f"{project}: this is the project of {session.path}: name another with --project NEW.isep")
-    return session, project
+            if is_project(source) or "--audio" not in str(error):  # the remedy for a project's recording
+                raise
+            remedy = f"(with 'isep live {project or project_of(source)}'); or start afresh with --project NEW.isep"
+            raise InputError(f"{error} {remedy}") from None
 
 
 def _configure(session: Session, method: str | None, seed: int | None, texts: list[str] | None, **flags: bool) -> None:

@@ -12,11 +12,9 @@ from isep._data.document import Document
 from isep._errors import Cancelled, InputError
 from isep._io.audio import FileAudio
 from isep._io.audio_out import AudioFormat
-from isep._io.autosave import Autosave
 from isep._io.output import check_folder
 from isep._io.taps import taps_csv, taps_midi
 from isep._session.export import Export
-from isep._session.listeners import Change
 from isep._session.session import Session
 
 
@@ -33,9 +31,9 @@ class Target:
 class Files:
     """Whatever would stop the export is refused here, before anyone has tapped."""
 
-    def __init__(self, session: Session, project: Path, target: Target) -> None:
+    def __init__(self, session: Session, target: Target) -> None:
         assert isinstance(session.audio, FileAudio)
-        self.project, self.title = project, session.audio.path.name
+        self.title = session.audio.path.name
         self._session, self._target, self._first_taps = session, target, session.guidance.taps
         self._folder, self._overwrite = target.folder, target.overwrite
         form = AudioFormat.of(target.format, target.bits)
@@ -43,16 +41,18 @@ class Files:
         if target.folder:
             n_bytes = 2 * form.n_bytes(session.audio.n_samples, session.audio.n_channels)
             check_folder(target.folder, inputs=session.inputs, overwrite=target.overwrite, n_bytes=n_bytes)
-        self._saver = Autosave(project, session.document, session.audio)
-        self._unsubscribe = session.subscribe(self._notice)
         self._exported: tuple[Document, Export] | None = None
         self._fraction: float | None = None
         self._thread: threading.Thread | None = None
         self._closed = threading.Event()
 
     @property
+    def project(self) -> Path:
+        return self._session.project.path
+
+    @property
     def problem(self) -> str | None:
-        return self._saver.problem
+        return self._session.project.problem
 
     @property
     def has_unexported_taps(self) -> bool:
@@ -66,7 +66,7 @@ class Files:
 
     def save(self, say: Callable[[str], None]) -> None:
         try:
-            self._saver.save()
+            self._session.project.save()
             say(f"Saved {self.project}.")
         except (InputError, OSError) as error:
             say(f"Not saved: {error}")
@@ -117,18 +117,10 @@ class Files:
             progress(self._fraction or 0.0)
             self._thread.join(0.1)
 
-    def close_project(self) -> None:
-        self._unsubscribe()
-        self._saver.close()
-
     def cancel_export(self) -> None:
         self._closed.set()
         if self._thread:
             self._thread.join()
-
-    def _notice(self, change: Change) -> None:
-        if change.kind == "document":
-            self._saver.update(self._session.document)
 
     def _report(self, fraction: float) -> None:
         self._fraction = fraction

@@ -16,6 +16,7 @@ from isep._data.settings import Value
 from isep._errors import InputError
 from isep._io.files import check_target
 from isep._io.output import check_folder
+from isep._io.project import check_free
 from isep._methods import METHODS, NEEDS, method_class
 from isep._session.session import Session
 
@@ -101,6 +102,7 @@ def command(
         session.configure(model=model)
         if save:
             check_target(save, inputs=session.inputs, overwrite=overwrite)
+            check_free(save)
         with progress_bar("Separating") as progress:
             files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
             export = session.export(output, without=without or (), gains=gains, progress=progress, **files)

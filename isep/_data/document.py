@@ -1,4 +1,4 @@
-"""Everything that the user can undo and that a project stores."""
+"""Everything that a project stores. The user can undo all of it but the playback."""
 
 from __future__ import annotations
 
@@ -18,6 +18,14 @@ class Fader:
     solo: bool = False
 
 
+@dataclass(frozen=True, slots=True)
+class Playback:
+    """How the recording was being played. `loop` is a start and an end in seconds."""
+
+    loop: tuple[float, float] | None = None
+    speed: float = 1.0
+
+
 @dataclass(frozen=True)
 class Document:
     """`faders` goes by stem name, `rest` included, and need not hold those that are untouched."""
@@ -25,6 +33,7 @@ class Document:
     guidance: Guidance = field(default_factory=Guidance)
     settings: Settings = field(default_factory=Settings)
     faders: Mapping[str, Fader] = field(default_factory=dict)
+    playback: Playback = field(default_factory=Playback)
 
     def fader(self, stem: str) -> Fader:
         return self.faders.get(stem, Fader())

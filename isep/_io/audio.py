@@ -7,7 +7,6 @@ import os
 import stat
 import threading
 import weakref
-from functools import cached_property
 from numbers import Real
 from pathlib import Path
 
@@ -49,8 +48,10 @@ _BLOCK = 1 << 15  # samples; a block and its float64 copy stay in cache
 class FileAudio:
     """A recording from a file. A long uncompressed one is read in place, and any other from a decoded copy."""
 
-    def __init__(self, path: Path, rate: int, level: _Level, source: Spool | Decoder, stamp: tuple[int, int]) -> None:
-        self.path, self.rate = path, rate
+    def __init__(
+        self, path: Path, rate: int, level: _Level, source: Spool | Decoder, stamp: tuple[int, int], sha256: str
+    ) -> None:
+        self.path, self.rate, self.sha256 = path, rate, sha256
         self.n_samples, self.n_channels, self.rms = level.n_samples, level.n_channels, level.rms
         self.n_bytes = stamp[0]
         self._source, self._stamp = source, stamp
@@ -70,13 +71,6 @@ class FileAudio:
                 self._require_unchanged(n_read == inside.n_samples)
         return block
 
-    @cached_property
-    def sha256(self) -> str:
-        with blaming(self.path):
-            digest = file_sha256(self.path)
-        self._require_unchanged()
-        return digest
-
     def close(self) -> None:
         with self._lock:
             self._release()
@@ -87,12 +81,14 @@ class FileAudio:
     def __exit__(self, *exception: object) -> None:
         self.close()
 
-    def _require_unchanged(self, whole: bool = True) -> None:
+    def _require_unchanged(self, whole: bool) -> None:
         try:
-            same = _stamp(self.path.stat()) == self._stamp
+            stamp = _stamp(self.path.stat())
+            if stamp != self._stamp and stamp[0] == self.n_bytes and file_sha256(self.path) == self.sha256:
+                self._stamp = stamp  # only its date is new
         except OSError:  # moved or removed, but still open
-            same = True
-        if not (same and whole):
+            stamp = self._stamp
+        if not (stamp == self._stamp and whole):
             raise InputError(f"{self.path}: the file has changed since it was opened: open it again")
 
 
@@ -112,6 +108,7 @@ def open_audio(path: AnyPath, *, progress: Progress = QUIET, warn: Warn = ignore
             )
         if not status.st_size:
             raise InputError("the file is empty: copy or export the recording again")
+        sha256 = file_sha256(Path(path))  # now, since the file may have moved by the time a project is saved
         decoder = open_sndfile(Path(path)) or _open_other(Path(path))
         try:
             level, source = _take_in(decoder, progress)
@@ -124,7 +121,7 @@ def open_audio(path: AnyPath, *, progress: Progress = QUIET, warn: Warn = ignore
         )
     if source is not decoder:
         decoder.close()
-    return FileAudio(Path(os.path.abspath(path)), decoder.rate, level, source, _stamp(status))
+    return FileAudio(Path(os.path.abspath(path)), decoder.rate, level, source, _stamp(status), sha256)
 
 
 def array_audio(samples: ArrayLike, rate: int) -> ArrayAudio:

@@ -6,12 +6,12 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, get_args
 
-from isep._data.document import Fader
+from isep._data.document import Fader, Playback
 from isep._data.guidance import Grouping, Note, NoteOrigin, Paint, Part, Stem, Tap, TapKind, Veto
 from isep._errors import InputError
 from isep._io.limits import MAX_DURATION_S, MAX_GAIN_DB, MAX_NOTES, MAX_SPEED, MAX_STRENGTH, MIN_SPEED
 
-Item = Tap | Note | Veto | Paint | Grouping | Part | Stem | Fader
+Item = Tap | Note | Veto | Paint | Grouping | Part | Stem | Fader | Playback
 
 
 @dataclass(frozen=True)
@@ -66,6 +66,8 @@ def check_item(item: Item) -> None:
         _check_order(item, item.onset_s, item.offset_s)
     elif isinstance(item, Veto | Paint):
         _check_order(item, item.start_s, item.end_s)
+    elif isinstance(item, Playback) and item.loop is not None:
+        _check_loop(item.loop)
 
 
 def check_count(n_items: int, what: str) -> None:
@@ -86,6 +88,11 @@ def _unmet(rule: _Number | type | tuple[str, ...], value: Any) -> str | None:
 def _check_order(item: Item, start_s: float, end_s: float) -> None:
     if end_s < start_s:
         raise InputError(f"a {_noun(item)} ends at {end_s:g} s, before its start at {start_s:g} s: correct the times")
+
+
+def _check_loop(loop: Any) -> None:
+    if not (isinstance(loop, tuple) and len(loop) == 2 and all(map(_TIME.allows, loop)) and loop[0] < loop[1]):
+        raise InputError(f"a loop cannot be {loop!r:.40}: give its start and its end in seconds")
 
 
 def _check_keys(stem: Stem) -> None:

@@ -91,6 +91,22 @@ def is_one_of(path: AnyPath, others: Iterable[AnyPath]) -> bool:
     return False
 
 
+def renamed_folder(folder: Path, status: os.stat_result) -> Path | None:
+    """Where the folder that had this path and `status` is now, if at most it or one above it has been renamed."""
+
+    def candidates() -> Iterator[Path]:
+        yield folder
+        for renamed in (folder, *folder.parents):
+            with suppress(OSError):
+                yield from (other / folder.relative_to(renamed) for other in renamed.parent.iterdir())
+
+    for candidate in candidates():
+        with suppress(OSError):
+            if os.path.samestat(candidate.stat(), status):
+                return candidate
+    return None
+
+
 def check_room(folder: Path, n_bytes: int) -> None:
     """Refuse unless this much can be written into a folder, which need not exist yet."""
     with blaming(folder):

@@ -42,7 +42,7 @@ def journal_path(project: Path) -> Path:
 def difference(old: Document, new: Document, folder: Path) -> Json:
     """The record that turns one into the other."""
     changed: Json = {}
-    if (old.settings, old.faders) != (new.settings, new.faders):
+    if (old.settings, old.faders, old.playback) != (new.settings, new.faders, new.playback):
         changed |= project_format.encode_controls(new, folder)
     if old.guidance.score != new.guidance.score:
         changed["score"] = project_format.encode_score(new.guidance.score)

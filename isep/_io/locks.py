@@ -5,6 +5,7 @@ from __future__ import annotations
 import errno
 import os
 import sys
+from contextlib import suppress
 from pathlib import Path
 
 
@@ -12,7 +13,7 @@ class Lock:
     """Holds the file at `path`, which exists only while it is held or after a crash."""
 
     def __init__(self, path: Path, descriptor: int) -> None:
-        self._path = path
+        self.path = path
         self._descriptor: int | None = descriptor
 
     @classmethod
@@ -30,16 +31,27 @@ class Lock:
     def release(self) -> None:
         if self._descriptor is None:
             return
+        ours = _still_named(self._descriptor, self.path)  # or its folder has moved, and the name may be another's
         if sys.platform == "win32":  # which cannot remove an open file
             os.close(self._descriptor)
         try:
-            self._path.unlink()
+            if ours:
+                self.path.unlink()
         except OSError:
             pass
         finally:
             if sys.platform != "win32":
                 os.close(self._descriptor)
             self._descriptor = None
+
+
+def is_held(path: Path) -> bool:
+    with suppress(OSError):
+        if path.exists():
+            if not (lock := Lock.take(path)):
+                return True
+            lock.release()
+    return False
 
 
 def _hold(descriptor: int) -> bool:
@@ -61,5 +73,5 @@ def _still_named(descriptor: int, path: Path) -> bool:
     """The last holder may have removed the file between our opening and locking it."""
     try:
         return os.path.samestat(os.fstat(descriptor), os.stat(path))
-    except FileNotFoundError:
+    except (FileNotFoundError, NotADirectoryError):
         return False

@@ -12,7 +12,7 @@ from isep._data.audio import Audio, Floats
 from isep._errors import InputError
 from isep._io.audio_out import WAV, AudioFormat, AudioWriter
 from isep._io.files import AnyPath, Warn, blaming, check_room, check_target, ignore, is_one_of, sync, sync_folder
-from isep._io.locks import Lock
+from isep._io.locks import Lock, is_held
 from isep._io.names import name_key
 from isep._io.record import RECORD, Record, earlier_results, is_inside, signature
 
@@ -34,12 +34,7 @@ def check_folder(folder: AnyPath, *, inputs: Iterable[AnyPath] = (), overwrite: 
 
 def is_busy(folder: Path) -> bool:
     """Whether another run is writing there."""
-    with suppress(OSError):
-        if (folder / _LOCK).exists():
-            if not (lock := Lock.take(folder / _LOCK)):
-                return True
-            lock.release()
-    return False
+    return is_held(folder / _LOCK)
 
 
 class OutputFolder:

@@ -10,7 +10,7 @@ from dataclasses import MISSING, asdict, dataclass, fields
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
-from isep._data.document import Document, Fader
+from isep._data.document import Document, Fader, Playback
 from isep._data.guidance import REST, Grouping, Guidance, Note, Paint, Part, Score, Stem, Tap, Veto
 from isep._data.settings import Settings
 from isep._errors import InputError
@@ -18,7 +18,7 @@ from isep._io.checks import Item, check_count, check_item
 from isep._io.files import Warn
 from isep._io.names import check_name, check_stem_count
 
-FORMAT, VERSION = "isep-project", 1
+FORMAT, VERSION = "isep-project", 2
 LISTS: dict[str, type[Item]] = {
     "stems": Stem,
     "taps": Tap,
@@ -31,6 +31,7 @@ LISTS: dict[str, type[Item]] = {
 Json = dict[str, Any]
 Typed = TypeVar("Typed")
 
+_SECTIONS = ("format", "version", "audio", "settings", "faders", "playback", "score")
 _MAX_CONTAINERS = 1_500_000  # parsing costs memory for each, so they are counted first
 _KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", bool: "true or false"}
 
@@ -92,6 +93,7 @@ def encode_controls(document: Document, folder: Path) -> Json:
             "samples": {stem: relative_path(path, folder) for stem, path in settings.samples.items()},
         },
         "faders": dict(zip(document.faders, encode_items(document.faders.values()), strict=True)),
+        "playback": encode_items([document.playback])[0],
     }
 
 
@@ -126,6 +128,10 @@ def layout(value: Any, indent: str = "") -> str:
     return dumps(value)
 
 
+def file_bytes(project: Json) -> bytes:
+    return to_bytes(layout(project) + "\n")
+
+
 def loads(data: bytes) -> Json:
     if sum(map(data.count, (b"{", b"["))) > _MAX_CONTAINERS or data.count(b",") > 6 * _MAX_CONTAINERS:
         raise InputError("the project holds more items than the limit: check that it is the right file")
@@ -142,11 +148,19 @@ def loads(data: bytes) -> Json:
     return found
 
 
-def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
+def upgraded(project: Json) -> Json:
+    """As the present version has it. A field that has a default may join a version without a step here."""
     version = _member(project, "version", int)
     if not 1 <= version <= VERSION:
         raise InputError(f"the project's version is {version}, and this isep reads up to {VERSION}: upgrade isep")
-    _refuse_unknown(project, ["format", "version", "audio", "settings", "faders", "score", *LISTS], "the project")
+    if version == 1:
+        project = {"playback": {}, **project, "version": 2}  # a journal may have added the playback already
+    return project
+
+
+def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
+    project = upgraded(project)
+    _refuse_unknown(project, [*_SECTIONS, *LISTS], "the project")
     lists: dict[str, Any] = {name: _items(project, name, kind) for name, kind in LISTS.items()}
     guidance = Guidance(**lists, score=_score(project.get("score")))
     faders = {
@@ -157,7 +171,9 @@ def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
     audio = _member(project, "audio", dict)
     sizes = (_member(audio, name, int) for name in ("n_bytes", "rate", "n_channels", "n_samples"))
     recording = Recording(_member(audio, "path", str), _member(audio, "sha256", str), *sizes)
-    return Document(guidance, _settings(_member(project, "settings", dict, {}), folder), faders), recording
+    settings = _settings(_member(project, "settings", dict, {}), folder)
+    playback = _item(_member(project, "playback", dict, {}), Playback, "the playback")
+    return Document(guidance, settings, faders, playback), recording
 
 
 def without_faults(project: Json, warn: Warn) -> Json:

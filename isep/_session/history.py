@@ -22,7 +22,7 @@ class History:
         self._future: list[Document] = []
         self._last_key: Hashable | None = None
         self._local = threading.local()
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
 
     @property
     def can_undo(self) -> bool:
@@ -33,7 +33,7 @@ class History:
         return bool(self._future)
 
     def apply(self, edit: Callable[[Document], Document]) -> bool:
-        with self._lock:
+        with self.lock:
             edited = edit(self.document)
             if edited == self.document:
                 return False
@@ -55,7 +55,7 @@ class History:
             self._local.key = outer
 
     def undo(self) -> bool:
-        with self._lock:
+        with self.lock:
             if not self._past:
                 return False
             self._future.append(self.document)
@@ -63,7 +63,7 @@ class History:
             return True
 
     def redo(self) -> bool:
-        with self._lock:
+        with self.lock:
             if not self._future:
                 return False
             self._past.append(self.document)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 import os
 from collections.abc import Mapping
+from dataclasses import replace
 from numbers import Integral
 
 from isep._data.settings import Parameter, Settings, Value
@@ -32,12 +33,13 @@ def configured(
     if seed is not None and not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
         raise InputError(f"the seed cannot be {seed!r}: give a whole number from 0 to {MAX_SEED}")
     kept = old.options if method == old.method else {}
-    return Settings(
-        method,
-        old.seed if seed is None else int(seed),
-        checked_options(method, {**kept, **options}) if options else kept,
-        old.model if model is None else _model(os.fspath(model)),
-        old.samples if samples is None else {stem: os.path.abspath(folder) for stem, folder in samples.items()},
+    return replace(
+        old,
+        method=method,
+        seed=old.seed if seed is None else int(seed),
+        options=checked_options(method, {**kept, **options}) if options else kept,
+        model=old.model if model is None else _model(os.fspath(model)),
+        samples=old.samples if samples is None else {stem: os.path.abspath(path) for stem, path in samples.items()},
     )
 
 

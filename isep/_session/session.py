@@ -24,6 +24,8 @@ from isep._errors import InputError
 from isep._io.audio import FileAudio, array_audio, open_audio
 from isep._io.audio_out import AudioFormat
 from isep._io.files import Warn, scratch_file
+from isep._io.project import Project
+from isep._io.project_reading import open_project
 from isep._methods.base import Method
 from isep._session.editor import Editor
 from isep._session.edits import no_such_stem
@@ -35,6 +37,7 @@ from isep._session.options import PathLike, configured
 from isep._session.preview import Preview
 from isep._session.refiner import Playhead, Refiner, Turn
 from isep._session.rendering import STUDY_FRACTION, Rendering
+from isep._session.saving import Saving
 from isep._session.store import StemStore
 from isep._session.worker import Worker
 
@@ -75,12 +78,11 @@ class Session(Editor):
         cls, project: PathLike, *, audio: PathLike | None = None, progress: Report = None, warn: Warn | None = None
     ) -> Self:
         """Open a saved project. `audio` names the recording to use if the project's own has moved or changed."""
-        from isep._io.project import open_project
-
         opened = open_project(project, audio=audio, progress=_progress(progress), warn=warn or _warn)
         session = cls.__new__(cls)
         session._begin(opened.audio, opened.document, warn or _warn, owned=True)
-        session.project_path, session.recovered = opened.path, opened.recovered
+        session.opened_from = opened.path
+        session._saving.opened(opened.path, opened.document)
         session.inputs.append(opened.path)
         return session
 
@@ -89,8 +91,8 @@ class Session(Editor):
         self.audio, self.rate = audio, audio.rate
         self.path = audio.path if isinstance(audio, FileAudio) else None
         self.inputs += [self.path] if self.path else []
-        self.project_path: Path | None = None
-        self.recovered = self._flat = False
+        self.opened_from: Path | None = None
+        self._flat = False
         self._store = StemStore(scratch_file, audio.n_samples, audio.n_channels)
         self._workshop = Workshop(audio, warn)
         history, preview = self._history, Preview(audio, self._store)  # nothing refers back, so memory is freed at once
@@ -100,15 +102,25 @@ class Session(Editor):
         self._cleanup.callback(self._store.close)
         if owned and isinstance(audio, FileAudio):
             self._cleanup.callback(audio.close)
+        self._saving = Saving(history, audio, warn)
+        self._cleanup.callback(self._saving.close)
+        self._cleanup.callback(self.subscribe(self._saving.notice))
         self._close = weakref.finalize(self, self._cleanup.close)
 
     def save(self, path: PathLike) -> None:
         """Write the guidance and settings as a project, which refers to the recording's file."""
-        from isep._io.project import save_project
+        self._saving.save(path)
 
-        if not isinstance(self.audio, FileAudio):
-            raise InputError(f"{path}: a project refers to an audio file: write the array to one, and open that")
-        save_project(path, self.document, self.audio)
+    def autosave(self, path: PathLike) -> None:
+        """Keep every edit in this project from now on, and hold it against other programs until the session closes."""
+        self._check_open()
+        self._saving.autosave(path)
+
+    @property
+    def project(self) -> Project:
+        """The one that `autosave` named."""
+        assert self._saving.project
+        return self._saving.project
 
     def close(self) -> None:
         """Stop any background work and release the files. Arrays that were returned stay valid."""

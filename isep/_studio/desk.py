@@ -243,7 +243,7 @@ class Desk(QObject):
 
     def _pass_on_problems(self) -> None:
         """Each is said once for as long as it lasts."""
-        problems = {self.status.refine_problem, self.work.saver.problem}
+        problems = {self.status.refine_problem, self.session.project.problem}
         for problem in filter(None, problems - self._problems):
             self.complained.emit(wording.sentence(problem))
         self._problems = problems

@@ -14,10 +14,11 @@ from PySide6.QtWidgets import QMenu
 from isep._data.progress import Progress
 from isep._errors import InputError
 from isep._io.audio import AUDIO_SUFFIXES
-from isep._io.project import SUFFIX, is_project
+from isep._io.project_places import SUFFIX, is_project
+from isep._session.opening import project_of
 from isep._studio import demo, dialogs, importing, wording
 from isep._studio.jobs import Job
-from isep._studio.work import Work, project_of
+from isep._studio.work import Work
 
 if TYPE_CHECKING:
     from isep._studio.window import Window
@@ -100,7 +101,7 @@ class Opener:
         workspace = self._window.workspace
         if workspace is None:
             return None
-        if problem := workspace.desk.work.saver.problem:
+        if problem := workspace.desk.session.project.problem:
             return (
                 f"Your latest work may not be saved: {wording.sentence(problem)} File > Save as can put it elsewhere."
             )
@@ -111,7 +112,7 @@ class Opener:
 
     def _open(self, path: Path, recording: Path | None, scores: Sequence[Path]) -> None:
         self._window.banner.hide()
-        if self.work and path.exists() and self.work.project == project_of(path):
+        if self.work and path.exists() and self.work.project == project_of(path).resolve():
             self._window.status.say(f"{path.name} is open already")
             self.open(*scores)
             return

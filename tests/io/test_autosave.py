@@ -2,18 +2,17 @@ import os
 import shutil
 import subprocess
 import sys
-import time
 
 import pytest
 
 from isep._data.document import Document
 from isep._data.guidance import Guidance, Tap
 from isep._errors import InputError
-from isep._io import autosave
-from isep._io.autosave import Autosave
 from isep._io.journal import journal_path, replay
-from isep._io.project import open_project, save_project
+from isep._io.project import Project, save_project
+from isep._io.project_reading import open_project
 from tests.support.disk import files_limited_to
+from tests.support.projects import until
 
 TAPS = tuple(Tap(index / 8, 60) for index in range(3000))
 KILLED = """
@@ -21,9 +20,10 @@ import sys, time
 from isep._data.document import Document
 from isep._data.guidance import Guidance, Tap
 from isep._io.audio import open_audio
-from isep._io.autosave import Autosave
+from isep._io.project import Project
 
-saver, taps = Autosave(sys.argv[1], Document(), open_audio(sys.argv[2])), ()
+saver, taps = Project(sys.argv[1], Document(), open_audio(sys.argv[2])), ()
+saver.start_journal()
 while True:
     taps += (Tap(len(taps) / 8, 60),)
     saver.update(Document(Guidance(taps=taps)))
@@ -35,11 +35,10 @@ def tapped(n_taps):
     return Document(Guidance(taps=TAPS[:n_taps]))
 
 
-def until(condition):
-    deadline = time.monotonic() + 60
-    while not condition():
-        assert time.monotonic() < deadline
-        time.sleep(0.01)
+def autosaved(path, document, audio):
+    project = Project(path, document, audio)
+    project.start_journal()
+    return project
 
 
 def n_journalled(path):
@@ -49,7 +48,7 @@ def n_journalled(path):
 
 def crash(path, song, *counts):
     """Leaves the files as they are once these edits have reached the journal."""
-    saver = Autosave(path, open_project(path).document if path.exists() else Document(), song)
+    saver = autosaved(path, open_project(path).document if path.exists() else Document(), song)
     for count in counts:
         saver.update(tapped(count))
         until(lambda count=count: n_journalled(path) == count and path.exists())
@@ -66,25 +65,13 @@ def path(tmp_path):
 
 
 def test_closing_leaves_just_the_project_or_nothing(tmp_path, path, song):
-    Autosave(path, Document(), song).close()
+    autosaved(path, Document(), song).close()
     assert os.listdir(tmp_path) == ["song.wav"]
-    saver = Autosave(path, Document(), song)
+    saver = autosaved(path, Document(), song)
     saver.update(tapped(3))
     saver.close()
     assert sorted(os.listdir(tmp_path)) == ["song.isep", "song.wav"] and not saver.unsaved
     assert open_project(path, warn=pytest.fail).document == tapped(3)
-
-
-def test_unsaved_edits_can_be_dropped(path, song):
-    save_project(path, tapped(1), song)
-    saver = Autosave(path, tapped(1), song)
-    saver.update(tapped(2))
-    saver.save()
-    saver.update(tapped(5))
-    until(lambda: n_journalled(path) == 5)
-    assert saver.unsaved
-    saver.close(save=False)
-    assert open_project(path).document == tapped(2)
 
 
 def test_a_killed_process_loses_nothing_that_was_journalled(path, song):
@@ -92,12 +79,12 @@ def test_a_killed_process_loses_nothing_that_was_journalled(path, song):
         try:
             until(lambda: n_journalled(path) >= 20 and replay(journal_path(path)).n_edits)
             with pytest.raises(InputError, match="another isep"):
-                Autosave(path, Document(), song)
+                autosaved(path, Document(), song)
         finally:
             child.kill()
     project = open_project(path)
     assert project.recovered and project.document == tapped(max(len(project.document.guidance.taps), 20))
-    Autosave(path, project.document, project.audio).close()
+    autosaved(path, project.document, project.audio).close()
     assert not journal_path(path).exists() and open_project(path, warn=pytest.fail).document == project.document
 
 
@@ -112,7 +99,7 @@ def test_a_torn_record_costs_only_itself_and_editing_goes_on(path, song):
 
 
 def test_a_full_disk_loses_no_tap(path, song):
-    saver = Autosave(path, Document(), song)
+    saver = autosaved(path, Document(), song)
     with files_limited_to(journal_path(path).stat().st_size):  # the journal cannot grow...
         (path.parent / "song.isep").mkdir()  # ...and no project can be written
         saver.update(tapped(3000))
@@ -124,7 +111,7 @@ def test_a_full_disk_loses_no_tap(path, song):
 
 def test_a_disk_that_was_full_from_the_start_is_told_and_tried_again(path, song):
     with files_limited_to(10):
-        saver = Autosave(path, Document(), song)
+        saver = autosaved(path, Document(), song)
         saver.update(tapped(4))
         assert str(path) in saver.problem
     until(lambda: n_journalled(path) == 4 and saver.problem is None)
@@ -135,12 +122,12 @@ def test_edits_return_even_if_the_project_is_damaged(path, song):
     crash(path, song, 1, 2)
     path.write_bytes(b"\0" * 99)
     project = open_project(path)
-    Autosave(path, project.document, song).close()
+    autosaved(path, project.document, song).close()
     assert open_project(path, warn=pytest.fail).document == tapped(2)
 
 
 def test_one_impossible_tap_does_not_cost_the_take(path, song):
-    saver = Autosave(path, Document(), song)
+    saver = autosaved(path, Document(), song)
     saver.update(Document(Guidance(taps=(*TAPS[:5], Tap(1, 999)))))
     saver.close()
     warnings = []
@@ -150,11 +137,12 @@ def test_one_impossible_tap_does_not_cost_the_take(path, song):
 
 def test_a_project_changed_after_a_crash_wins_and_the_edits_are_kept_beside_it(path, song):
     crash(path, song, 1, 2)
-    save_project(path, tapped(7), song)
+    save_project(path.with_name("other.isep"), tapped(7), song)
+    path.with_name("other.isep").replace(path)
     warnings = []
     project = open_project(path, warn=warnings.append)
     assert project.document == tapped(7) and "journal" in warnings[0]
-    Autosave(path, project.document, song).close()
+    autosaved(path, project.document, song).close()
     assert open_project(path.with_name("song-recovered-1.isep")).document == tapped(2)
 
 
@@ -162,11 +150,11 @@ def test_audio_that_moved_is_remembered(tmp_path, path, song):
     save_project(path, tapped(1), song)
     (tmp_path / "new").mkdir()
     project = open_project(path, audio=shutil.move(song.path, tmp_path / "new"))
-    Autosave(path, project.document, project.audio).close()
+    autosaved(path, project.document, project.audio).close()
     assert open_project(path, warn=pytest.fail).audio.path == project.audio.path
 
 
 def test_a_long_journal_starts_afresh(path, song, monkeypatch):
-    monkeypatch.setattr(autosave, "_COMPACT_BYTES", 1000)
+    monkeypatch.setattr("isep._io.project._COMPACT_BYTES", 1000)
     crash(path, song, 100, 1, 100, 2)
     assert replay(journal_path(path)).n_edits <= 2 and open_project(path).document == tapped(2)

@@ -8,11 +8,13 @@ import numpy as np
 import pytest
 import soundfile
 
-from isep._data.document import Document, Fader
+from isep._data.document import Document, Fader, Playback
 from isep._data.guidance import Grouping, Guidance, Note, Paint, Part, Score, Stem, Tap, Veto
 from isep._data.settings import Settings
 from isep._errors import InputError
-from isep._io.project import open_project, project_path, save_project
+from isep._io.project import save_project
+from isep._io.project_places import project_path
+from isep._io.project_reading import open_project
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "version-1"
 
@@ -46,10 +48,15 @@ def test_a_version_1_project_opens_for_ever(folder):
     assert (project.audio.path, project.audio.n_samples, project.recovered) == (folder / "audio/song.wav", 800, False)
 
 
-def test_saving_gives_the_same_text(folder):
-    project = open_project(folder / "song.isep")
-    save_project(folder / "copy.isep", project.document, project.audio)
-    assert (folder / "copy.isep").read_bytes() == (folder / "song.isep").read_bytes()
+def test_a_version_1_project_is_saved_as_version_2_with_all_that_it_held(folder):
+    old = open_project(folder / "song.isep")
+    assert old.document.playback == Playback(None, 1)
+    document = replace(old.document, playback=Playback((0.0, 0.1), 0.5))
+    save_project(folder / "copy.isep", document, old.audio)
+    assert open_project(folder / "copy.isep").document == document
+    before, after = (json.loads((folder / name).read_bytes()) for name in ("song.isep", "copy.isep"))
+    assert after == before | {"version": 2, "playback": {"loop": [0.0, 0.1], "speed": 0.5}}
+    assert '\n    {"time_s": 0.01},\n' in (folder / "copy.isep").read_text(encoding="utf-8")
 
 
 def test_numpy_values_and_exact_times_survive(tmp_path, song):
@@ -81,7 +88,8 @@ def test_audio_that_has_moved_or_changed_must_be_named(folder, tmp_path):
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
-        ({"version": 2}, "upgrade isep"),
+        ({"version": 3}, "upgrade isep"),
+        ({"playback": {"loop": [2, 1]}}, "the playback: a loop"),
         ({"version": 2, "format": "other"}, "not an isep project"),
         ({"tapz": []}, "unknown field 'tapz'"),
         ({"audio": None}, "'audio' is missing"),

@@ -12,6 +12,7 @@ from isep._data.guidance import Guidance, Part, Score, Stem
 from isep._data.settings import Settings
 from isep._io.pitch_model import read_pitch_model
 from isep.live import Host
+from tests.support.projects import saved, until
 
 CRASHED = Document(
     Guidance(
@@ -37,6 +38,17 @@ def test_a_journal_gives_back_every_edit_since_the_last_save(folder):
     (folder / "crashed.isep.journal").unlink()
     with Session.open(folder / "crashed.isep") as session:
         assert session.guidance.taps == (Tap(0.01, 60), Tap(0.02, 62))
+
+
+@pytest.mark.filterwarnings("ignore:.*recovered")
+def test_editing_goes_on_in_a_journal_and_survives_another_crash(folder):
+    with Session.open(folder / "crashed.isep") as session:
+        session.autosave(folder / "crashed.isep")
+        session.tap(0.09)
+        session.configure(seed=4)
+        until(lambda: saved(folder / "crashed.isep") == session.document)
+    assert saved(folder / "crashed.isep") == session.document
+    assert [path.name for path in folder.glob("*crashed*")] == ["crashed.isep"]
 
 
 def test_a_pitch_model_has_every_bin(folder):

@@ -1,0 +1,87 @@
+"""How a session's document reaches its projects."""
+
+from __future__ import annotations
+
+import os
+import threading
+from pathlib import Path
+
+from isep._data.audio import Audio
+from isep._data.document import Document
+from isep._errors import InputError
+from isep._io.audio import FileAudio
+from isep._io.files import AnyPath, Warn, blaming
+from isep._io.project import Project, save_project
+from isep._session.history import History
+from isep._session.listeners import Change
+
+
+class Saving:
+    """`project` is the one that takes every edit, if any does."""
+
+    def __init__(self, history: History, audio: Audio, warn: Warn) -> None:
+        self._history, self._audio, self._warn = history, audio, warn
+        self.project: Project | None = None
+        self._known: dict[Path, Document] = {}  # what was last read from each project, or written to it
+        self._lock = threading.RLock()
+
+    def opened(self, path: AnyPath, document: Document) -> None:
+        self._known[_real(path)] = document
+
+    def save(self, path: AnyPath) -> None:
+        with self._lock:
+            if held := self._held(path):
+                held.save()
+                return
+            document = self._history.document
+            save_project(path, document, self._recording(path), known=self._known.get(_real(path)), warn=self._warn)
+            self.opened(path, document)
+
+    def autosave(self, path: AnyPath) -> None:
+        with self._lock:
+            if self._held(path):
+                return
+            former, known = self.project, self._known.get(_real(path))
+            project = Project(path, self._history.document, self._recording(path), known=known, warn=self._warn)
+            try:
+                if former:  # which is let go only once the work is safe in the new place
+                    project.save()
+                project.start_journal()
+            except BaseException:
+                project.release()
+                raise
+            with self._history.lock:
+                self.project = project
+                project.update(self._history.document)
+            if former:
+                self._close(former, rescue=False)
+
+    def notice(self, change: Change) -> None:
+        if self.project and change.kind == "document":
+            self.project.update(self._history.document)
+
+    def close(self) -> None:
+        with self._lock:
+            if self.project:
+                self._close(self.project, rescue=True)
+
+    def _close(self, project: Project, *, rescue: bool) -> None:
+        if not project.closed:
+            project.close(rescue=rescue)
+            self.opened(project.path, project.document)
+            if project.problem:
+                self._warn(project.problem)
+
+    def _held(self, path: AnyPath) -> Project | None:
+        project = self.project
+        return project if project and not project.closed and project.path == _real(path) else None
+
+    def _recording(self, path: AnyPath) -> FileAudio:
+        if not isinstance(self._audio, FileAudio):
+            raise InputError(f"{path}: a project refers to an audio file: write the array to one, and open that")
+        return self._audio
+
+
+def _real(path: AnyPath) -> Path:
+    with blaming(path):
+        return Path(os.path.realpath(path))
