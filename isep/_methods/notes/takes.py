@@ -16,6 +16,9 @@ from isep._methods.notes.salience import N_KEYS
 _STRAY_KEYS, _STRAY_PADS = 0.01, 0.1  # taps a second that mean no note: on any one key, and on a pad
 _WRONG_KEYS = 0.1  # the share of taps that miss their key, mostly by a step or an octave
 _MOST_COVERAGE = 0.9
+# The decoder multiplies the takes' odds, and past some size a note pays for two onsets. So many takes share the weight
+# of a few, though each tap keeps enough to outweigh the takes that missed its note.
+_INDEPENDENT_TAKES, _LEAST_ODDS = 2, 3
 PAD = -1000  # in place of a key
 
 _DRIFT_S = 5.0  # the time over which a player's lateness changes
@@ -64,7 +67,10 @@ class Manner:
 
 @dataclass(frozen=True, eq=False)
 class Take:
-    """Taps in order of time. `keys` count from LOWEST_KEY; `unsure` marks those that may have been meant as pads."""
+    """Taps in order of time. `keys` count from LOWEST_KEY; `unsure` marks those that may have been meant as pads.
+
+    `n_takes` says for each tap how many of the stem's takes were being tapped at that place.
+    """
 
     number: int
     speed: float
@@ -72,6 +78,7 @@ class Take:
     keys: np.ndarray
     unsure: np.ndarray
     durations: np.ndarray
+    n_takes: np.ndarray
     manner: Manner = field(default_factory=Manner)
 
     @classmethod
@@ -83,14 +90,14 @@ class Take:
         takes = []
         for (number, speed), rows in sorted(groups.items()):
             times, keys, unsure, durations = np.array(sorted(set(rows))).T
-            takes.append(cls(number, speed, times, keys.astype(int), unsure > 0, durations))
-        return takes
+            takes.append(cls(number, speed, times, keys.astype(int), unsure > 0, durations, np.ones(len(times))))
+        return [replace(take, n_takes=np.sum([each.tapping(take.times) for each in takes], axis=0)) for take in takes]
 
     def __len__(self) -> int:
         return len(self.times)
 
     def only(self, chosen: slice | np.ndarray) -> Take:
-        columns = {name: getattr(self, name)[chosen] for name in ("times", "keys", "unsure", "durations")}
+        columns = {name: getattr(self, name)[chosen] for name in ("times", "keys", "unsure", "durations", "n_takes")}
         return replace(self, **columns)
 
     def between(self, start_s: float, stop_s: float) -> slice:
@@ -119,7 +126,9 @@ class Take:
     def key_odds(self) -> Floats:
         """(n_taps, N_KEYS): the chance of each tap's key for a note on each key, over the rate of such stray taps."""
         keyed = _slips()[N_KEYS + np.arange(N_KEYS) - self.meant_keys[:, None]] / _STRAY_KEYS
-        return np.where(self.keyed[:, None], keyed, np.float32(1 / _STRAY_PADS))
+        odds = np.where(self.keyed[:, None], keyed, np.float32(1 / _STRAY_PADS))
+        share = np.minimum(_INDEPENDENT_TAKES / self.n_takes, 1).astype(np.float32)[:, None]
+        return odds * (odds.max(1, keepdims=True) / np.float32(_LEAST_ODDS)) ** (share - 1)
 
     def tapping(self, times: np.ndarray) -> Floats:
         """From 0 to 1: is the player tapping along at each time, or has the take paused or ended?"""

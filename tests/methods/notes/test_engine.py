@@ -57,6 +57,15 @@ def test_takes_over_the_same_bars_are_the_same_notes():
     assert [take.latency_s for take in found.takes] == pytest.approx([0.02, 0.3], abs=0.04)
 
 
+@pytest.mark.parametrize("n_takes", [8, 20])
+def test_many_laps_of_a_loop_do_not_double_the_notes(n_takes):
+    rng, played = np.random.default_rng(0), band().taps(spread_s=0)
+    taps = [replace(tap, time_s=tap.time_s + rng.normal(0, 0.015), take=n) for n in range(n_takes) for tap in played]
+    found = studied(band(), taps).findings()
+    assert len(found.notes) == pytest.approx(len(played), abs=1)
+    assert band().share_found(found.notes) > 0.9
+
+
 def test_a_drifting_take_is_followed():
     piece = band(20.0)
     taps = [replace(tap, time_s=tap.time_s * 1.01) for tap in piece.taps()]
