@@ -13,6 +13,8 @@ from isep._kernels.arrays import Floats, as_floats
 from isep._kernels.divergence import silence_level
 
 _WORK_PER_CALL = 2e10  # cells x rank x iterations between chances for Ctrl-C: a few seconds
+_SAFE_EXPONENT = 32  # of 2: the Euclidean update multiplies three such values
+_FLOAT32 = np.finfo(np.float32)
 
 
 def factorize(
@@ -45,13 +47,33 @@ def factorize(
     if np.ndim(beta) or beta not in (0, 1, 2):
         raise InputError(f"beta is {beta!r}: choose 2 (Euclidean), 1 (Kullback-Leibler) or 0 (Itakura-Saito)")
     fixed, costs = _fixed_flags(fixed_templates, len(h)), _penalty_table(penalty, h)
-    if v.size and h.size:
+    if not (v.size and h.size and n_iter):
+        return w, h
+    of_v, of_w, of_h = _exponents(v, w, h)
+    with np.errstate(over="ignore"):
+        if of_v or of_w or of_h:
+            v, w, h = np.ldexp(v, -of_v), np.ldexp(w, -of_w), np.ldexp(h, -of_h)
+            costs = np.minimum(np.ldexp(costs, (1 - int(beta)) * of_v - of_w), _FLOAT32.max)
         least, at_once = silence_level(v), int(np.clip(_WORK_PER_CALL / (v.size * len(h)), 10, 1e6))
         for done in range(0, n_iter, at_once):
             _factorize.factorize(v, w, h, fixed, costs, min(at_once, n_iter - done), int(beta), least)
+        if of_v or of_w:
+            sounded, w, h = h.any(), np.ldexp(w, of_w), np.ldexp(h, of_v - of_w)
+            if sounded and h.max() < _FLOAT32.tiny:
+                raise InputError("h underflowed float32: scale v and w so that their values are nearer to 1")
     if not (np.isfinite(w).all() and np.isfinite(h).all()):
         raise InputError("the factors overflowed float32: scale v, w and h so that their values are nearer to 1")
     return w, h
+
+
+def _exponents(v: Floats, w: Floats, h: Floats) -> tuple[int, int, int]:
+    """The powers of two to divide out, so that the kernel's float32 products stay in range. Mostly they are 0.
+
+    `h` keeps its proportion to `v / w`, unless that start is itself out of range.
+    """
+    exponents = [int(np.frexp(matrix.max())[1]) for matrix in (v, w, h)]
+    of_v, of_w = (exponent if abs(exponent) > _SAFE_EXPONENT else 0 for exponent in exponents[:2])
+    return of_v, of_w, of_v - of_w if abs(exponents[2] - of_v + of_w) <= _SAFE_EXPONENT else exponents[2]
 
 
 def activation_terms(v: ArrayLike, w: ArrayLike, h: ArrayLike, beta: int = 1) -> tuple[Floats, Floats]:
@@ -98,7 +120,10 @@ def _matrix(name: str, values: ArrayLike) -> Floats:
 
 
 def _fixed_flags(fixed_templates: ArrayLike, rank: int) -> NDArray[np.uint8]:
-    flags = np.asarray(fixed_templates)
+    try:
+        flags = np.asarray(fixed_templates)
+    except ValueError:  # rows of different lengths
+        flags = np.asarray(None)
     if flags.shape not in ((), (rank,)) or (flags.size and flags.dtype != bool):
         raise InputError(f"fixed_templates does not fit: give True, False or {rank} booleans, one a template")
     return np.broadcast_to(flags, rank).astype(np.uint8)

@@ -180,9 +180,11 @@ def test_empty_problems_come_back_as_they_were(size):
         ({"beta": 0.5}, "beta"),
         ({"fixed_templates": [0, 1, 2]}, "3 booleans"),
         ({"fixed_templates": [True]}, "3 booleans"),
+        ({"fixed_templates": [[True], []]}, "3 booleans"),
+        ({"v": np.full((6, 8), 1e-30), "w": np.full((6, 3), 1e30)}, "underflowed"),
         ({"penalty": -1}, "penalty has a value"),
         ({"penalty": np.ones(3)}, r"shape \(3, 1\)"),
-        ({"v": np.full((6, 8), 3e38), "beta": 2}, "overflowed"),
+        ({"v": np.full((6, 8), 3e38), "w": np.full((6, 3), 1e-3)}, "overflowed"),
     ],
 )
 def test_bad_arguments_are_named(change, message):
@@ -199,3 +201,22 @@ def test_half_updates_are_the_two_products(beta, size):
     above, below = v * model ** (beta - 2), model ** (beta - 1)
     assert_close(activation_terms(v, w, h, beta), (np.where(h, w.T @ above, 0), np.where(h, w.T @ below, 1)))
     assert_close(template_terms(v, w, h, beta), (np.where(w, above @ h.T, 0), np.where(w, below @ h.T, 1)))
+
+
+@each_cost
+@pytest.mark.parametrize(("of_v", "of_w"), [(-70, 0), (-50, -50), (70, 0), (0, 70)])
+def test_the_scale_of_the_input_changes_only_the_scale_of_the_result(beta, of_v, of_w):
+    v, w, h = problem(20, 30, 4)
+    usual = factorize(v, w, h, n_iter=20, beta=beta, penalty=0.1)
+    penalty = np.ldexp(0.1, (beta - 1) * of_v + of_w)  # the same, in the new units
+    scaled = np.ldexp(v, of_v), np.ldexp(w, of_w), np.ldexp(h, of_v - of_w)
+    templates, activations = factorize(*scaled, n_iter=20, beta=beta, penalty=penalty)
+    assert_allclose(np.ldexp(templates, -of_w), usual[0], rtol=1e-3)
+    assert_allclose(np.ldexp(activations, of_w - of_v), usual[1], rtol=1e-3)
+
+
+@each_cost
+def test_a_quiet_input_is_fitted_from_a_loud_start(beta):
+    v, w, h = problem(20, 30, 4)
+    loud, quiet = (np.matmul(*factorize(v * scale, w, h, n_iter=50, beta=beta)) / scale for scale in (1, 1e-20))
+    assert np.linalg.norm(quiet - v) < 1.05 * np.linalg.norm(loud - v)
