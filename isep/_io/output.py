@@ -18,6 +18,8 @@ from isep._io.record import RECORD, Record, earlier_results, is_inside, signatur
 
 _STAGE, _LOCK = ".isep-partial", ".isep-lock"
 
+_Move = tuple[Path, Path]  # from and to
+
 
 def check_folder(folder: AnyPath, *, inputs: Iterable[AnyPath] = (), overwrite: bool = False, n_bytes: int = 0) -> None:
     """Refuse now what `OutputFolder` would refuse after the work."""
@@ -140,40 +142,56 @@ class OutputFolder:
             sync(staged)
         stale = [n for n in self._earlier if n not in self._staged and not is_one_of(self.folder / n, self._inputs)]
         sizes = {name: staged.stat().st_size for name, staged in self._staged.items()}
-        during = self._stage_record(Record(dict.fromkeys(stale, 0) | sizes, False, signature.get()))
-        after = self._stage_record(Record(sizes, True, signature.get()))
-        doomed = [*stale, *self._staged]  # old files go first, so that no moment mixes two runs
+        during = self._stage_record("during", Record(dict.fromkeys(stale, 0) | sizes, False, signature.get()))
+        after = self._stage_record("after", Record(sizes, True, signature.get()))
+        before = self._stage_record("before", Record.read(self.folder))
+        aside = [(self.folder / name, self.folder / _STAGE / f"{n}.old") for n, name in enumerate([*stale, *sizes])]
+        # Old files leave first, so that no moment mixes two runs.
+        moves = [*aside, *((staged, self.folder / name) for name, staged in self._staged.items())]
+        done: list[_Move] = []
         try:
-            self._swap(during, doomed, after)
-        except KeyboardInterrupt:  # too late to stop: half a set of stems would be worse
-            self._swap(during, doomed, after)
-            raise
+            try:
+                self._swap(during, moves, done, after)
+            except KeyboardInterrupt:  # too late to stop: half a set of stems would be worse
+                self._swap(during, moves, done, after)
+                raise
+        except OSError as error:
+            self._put_back(done, before)
+            culprit = next(path for path in moves[0] if path.parent.name != _STAGE) if moves else self.folder
+            raise InputError(
+                f"{culprit}: it cannot be replaced ({error.strerror or error}), so the folder is as it was:"
+                " close any program that has it open"
+            ) from None
+        for folder in {old.parent for old, _ in aside} - {self.folder}:
+            with suppress(OSError):
+                folder.rmdir()
         sync_folder(self.folder)
 
-    def _stage_record(self, record: Record) -> Path:
-        path = self.folder / _STAGE / f"record-{record.complete}.part"
+    def _stage_record(self, when: str, record: Record) -> Path:
+        path = self.folder / _STAGE / f"record-{when}.part"
         path.write_bytes(record.encoded())
         sync(path)
         return path
 
-    def _swap(self, during: Path, doomed: list[str], after: Path) -> None:
+    def _swap(self, during: Path, moves: list[_Move], done: list[_Move], after: Path) -> None:
         """It can be called again after an interruption, and then goes on where it was."""
         if during.exists():
             os.replace(during, self.folder / RECORD)
-        while doomed:
-            old = self.folder / doomed[-1]
-            old.unlink(missing_ok=True)
-            if old.parent != self.folder:
-                with suppress(OSError):
-                    old.parent.rmdir()
-            doomed.pop()
-        for name, staged in self._staged.items():
-            if staged.exists():
-                (self.folder / name).parent.mkdir(parents=True, exist_ok=True)
-                os.replace(staged, self.folder / name)
+        while moves:
+            source, target = moves[0]
+            if os.path.lexists(source):
+                target.parent.mkdir(parents=True, exist_ok=True)
+                os.replace(source, target)
+            done.append(moves.pop(0))
         if after.exists():
             os.replace(after, self.folder / RECORD)
         self._made = []
+
+    def _put_back(self, done: list[_Move], record: Path) -> None:
+        """Windows moves no file that a player holds open, and one such must not cost the others."""
+        for source, target in reversed([(self.folder / RECORD, record), *done]):
+            with suppress(OSError):
+                os.replace(target, source)
 
     def _tidy(self) -> None:
         for writer in self._writers:

@@ -159,3 +159,21 @@ def test_ctrl_c_among_the_moves_does_not_split_the_set(tmp_path, monkeypatch, n_
     with pytest.raises(KeyboardInterrupt):
         fill(tmp_path, "a", "b", overwrite=True)
     assert {name: (tmp_path / name).read_bytes() for name in listing(tmp_path)} == {"a": b"new", "b": b"new"}
+
+
+@pytest.mark.parametrize("held", ["a.wav", "events/1.wav", "z.wav", "new.wav"])
+def test_a_file_that_cannot_be_replaced_leaves_all_the_earlier_results(tmp_path, monkeypatch, held):
+    earlier, replace = ["a.wav", "events/1.wav", "z.wav"], os.replace
+    fill(tmp_path, *earlier, content=b"old")
+    record = (tmp_path / RECORD).read_bytes()
+
+    def as_on_windows(*paths):
+        if tmp_path / held in paths:
+            raise PermissionError(13, "The file is being used by another process")
+        replace(*paths)
+
+    monkeypatch.setattr(os, "replace", as_on_windows)
+    with pytest.raises(InputError, match=f"{held[-5:]}: it cannot be replaced.*close any program"):
+        fill(tmp_path, "a.wav", "z.wav", "new.wav", overwrite=True)
+    assert [(tmp_path / name).read_bytes() for name in earlier] == [b"old"] * 3
+    assert listing(tmp_path) == sorted([*earlier, "events"]) and (tmp_path / RECORD).read_bytes() == record
