@@ -132,6 +132,7 @@ class Screen:
     def _settings(self, status: Status, width: int) -> Iterator[Text]:
         monitors = [(f" {name} ", "reverse bold" if name == status.monitor else "dim") for name in MONITORS]
         work = "up to date" if status.refined else f"refining {status.progress:.0%}"
+        work = "refining failed" if status.refine_problem else work
         yield _spread(Text.assemble(("hear   ", "dim"), *monitors), work, width)
         controller = plain(status.controller or "the space bar")
         kind = f"{status.tapped or 'keys or pad'}, tones {'on' if self._host.tones else 'off'}"

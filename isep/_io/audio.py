@@ -126,8 +126,11 @@ def open_audio(path: AnyPath, *, progress: Progress = QUIET, warn: Warn = ignore
 
 def array_audio(samples: ArrayLike, rate: int) -> ArrayAudio:
     """A copy of (n_samples,) or (n_samples, n_channels). Integers of up to 32 bits are scaled from their full range."""
-    given = np.asarray(samples)
     with blaming("the audio array"):
+        try:
+            given = np.asarray(samples)
+        except ValueError:
+            raise InputError("its rows differ in length: give floats as (n_samples, n_channels)") from None
         if not (isinstance(rate, Real) and float(rate).is_integer()):
             raise InputError(f"its sample rate cannot be {rate!r}: give a whole number of hertz")
         if (

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from contextlib import suppress
 from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, get_args
@@ -68,6 +70,13 @@ def check_item(item: Item) -> None:
         _check_order(item, item.start_s, item.end_s)
     elif isinstance(item, Playback) and item.loop is not None:
         _check_loop(item.loop)
+
+
+def checked_number(value: Any, what: str) -> float:
+    with suppress(TypeError, OverflowError):
+        if math.isfinite(value):
+            return float(value)
+    raise InputError(f"{what} cannot be {value!r:.40}: give a finite number")
 
 
 def check_count(n_items: int, what: str) -> None:

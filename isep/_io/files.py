@@ -9,7 +9,6 @@ import stat
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
-from typing import IO
 
 from isep._errors import InputError
 
@@ -65,16 +64,6 @@ def read_bytes(path: AnyPath, limit_bytes: int, what: str) -> bytes:
         if not data:
             raise InputError(f"the file is empty: give {what} with something in it")
     return data
-
-
-def scratch_file() -> IO[bytes]:
-    """A temporary file that is gone however the process ends. /tmp is often memory, so Unix gets /var/tmp."""
-    import tempfile
-
-    if os.name == "posix" and "TMPDIR" not in os.environ:
-        with suppress(OSError):
-            return tempfile.TemporaryFile(dir="/var/tmp")
-    return tempfile.TemporaryFile()
 
 
 def size_text(n_bytes: float) -> str:

@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-import errno
 from typing import IO
 
 import numpy as np
 
 from isep._data.audio import Floats
-from isep._errors import InputError
-from isep._io.files import scratch_file
+from isep._io.scratch import scratch_file, write_scratch
 
 IN_MEMORY_BYTES = 96 << 20  # nearly five minutes of stereo
 
@@ -30,21 +28,13 @@ class Spool:
         if self._position <= len(self._memory):
             self._memory[start : self._position] = block
             return
-        try:
-            if self._file is None:
-                self._file = scratch_file()
-                self._file.write(self._memory[:start].data)
-                self._memory = self._memory[:0].copy()
-            if block.any():
-                self._file.seek(start * self._frame_bytes)
-                self._file.write(block.data)
-                self._file.flush()
-        except OSError as error:
-            if error.errno == errno.ENOSPC:
-                raise InputError(
-                    "there is no room to decode it: free some space, or set TMPDIR to another disk"
-                ) from None
-            raise
+        if self._file is None:
+            self._file = scratch_file()
+            write_scratch(self._file, self._memory[:start].data)
+            self._memory = self._memory[:0].copy()
+        if block.any():
+            self._file.seek(start * self._frame_bytes)
+            write_scratch(self._file, block.data)
 
     def seek(self, sample: int) -> None:
         self._position = sample

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import replace
 from pathlib import Path
@@ -13,6 +13,7 @@ from isep._data.guidance import DEFAULT_STEM, Guidance, Score, Tap, TapKind
 from isep._data.settings import Settings, Value
 from isep._errors import InputError
 from isep._io.cells import parse_pitch
+from isep._io.checks import checked_number
 from isep._io.files import Warn
 from isep._session import edits
 from isep._session.edits import Item
@@ -20,7 +21,7 @@ from isep._session.history import History
 from isep._session.listeners import Change, Listener, Listeners
 from isep._session.options import PathLike, configured
 
-LATE_S = 0.5  # a tap this long after the end may still be meant for the last note
+SLACK_S = 0.5  # a tap this far beyond an end may still be meant for the first or last note
 
 Pitch = int | str
 
@@ -76,13 +77,16 @@ class Editor:
     def add(self, *items: Item) -> None:
         """Add taps, notes, vetoes or paint, and the stems that they name."""
         self.edit(lambda document: edits.add(document, items))
+        self._remark_on_strays(items)
 
     def remove(self, *items: Item) -> bool:
         """Remove guidance. Returns whether any of it was there."""
         return self.edit(lambda document: edits.remove(document, items))
 
     def replace(self, old: Item, new: Item) -> bool:
-        return self.edit(lambda document: edits.swap(document, old, new))
+        if replaced := self.edit(lambda document: edits.swap(document, old, new)):
+            self._remark_on_strays([new])
+        return replaced
 
     def load_taps(self, path: PathLike, *, stem: str | None = None, kind: TapKind | None = None) -> None:
         """Add a MIDI file or table of taps as new takes, all for `stem` unless the file names several."""
@@ -91,12 +95,10 @@ class Editor:
         taps = read_taps(self._input(path), stem=stem, kind=kind, warn=self.warn)
         if stem and len({tap.stem for tap in taps}) == 1:
             taps = tuple(replace(tap, stem=stem.strip()) for tap in taps)
-        outside = f"outside the recording, which lasts {self.duration_s:.1f} s"
         if not any(0 <= tap.time_s <= self.duration_s for tap in taps):
-            raise InputError(f"{path}: every tap lies {outside}: check that these are its taps, in seconds")
-        if n_late := sum(tap.time_s > self.duration_s + LATE_S for tap in taps):
-            self.warn(f"{path}: {n_late} of {len(taps)} taps lie {outside}")
+            raise InputError(f"{path}: every tap lies {self._outside}: check that these are its taps, in seconds")
         self.edit(lambda document: edits.add_takes(document, taps))
+        self._remark_on_strays(taps, f"{path}: ")
 
     def load_paint(self, path: PathLike) -> None:
         from isep._io.paint import read_paint
@@ -144,8 +146,16 @@ class Editor:
         return self._history.apply(change)
 
     def step(self, key: Hashable | None = None) -> AbstractContextManager[None]:
-        """Make the edits in a `with` block one step of undo. Consecutive blocks with an equal `key` share a step."""
+        """Make the edits in a `with` block one step of undo. If it raises, they are taken back.
+
+        Consecutive blocks with an equal `key` share a step.
+        """
         return self._history.step(key)
+
+    def note_playback(self, **changes: Any) -> None:
+        """Remember the loop or the speed for the project. It is no edit, and undo leaves it alone."""
+        with self._history.lock:
+            self._history.set_playback(replace(self.document.playback, **changes))
 
     def undo(self) -> bool:
         return self._history.undo()
@@ -161,12 +171,26 @@ class Editor:
     def can_redo(self) -> bool:
         return self._history.can_redo
 
+    def within(self, time_s: Any, what: str) -> float:
+        """The nearest time in the recording. `what` names it in a refusal."""
+        return min(max(checked_number(time_s, what), 0.0), self.duration_s)
+
     def next_take(self, stem: str | None = None) -> int:
         return edits.next_take(self.guidance, stem)
 
     def subscribe(self, listener: Listener) -> Callable[[], None]:
         """Call `listener` on the thread that makes each change, until the returned function is called."""
         return self._listeners.subscribe(listener)
+
+    @property
+    def _outside(self) -> str:
+        return f"outside the recording, which lasts {self.duration_s:.1f} s"
+
+    def _remark_on_strays(self, items: Sequence[object], source: str = "") -> None:
+        times_s = [item.time_s for item in items if isinstance(item, Tap)]
+        if n_strays := sum(not -SLACK_S <= time_s <= self.duration_s + SLACK_S for time_s in times_s):
+            which = f"{n_strays} of {len(times_s)} taps lie" if times_s[1:] else f"the tap at {times_s[0]:g} s lies"
+            self.warn(f"{source}{which} {self._outside}")
 
     def _input(self, path: PathLike) -> PathLike:
         self.inputs.append(Path(path).absolute())

@@ -3,73 +3,146 @@
 from __future__ import annotations
 
 import threading
-from collections import deque
 from collections.abc import Callable, Hashable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
+from typing import NamedTuple
 
-from isep._data.document import Document
+from isep._data.document import Document, Playback
+from isep._errors import InputError
 
 MAX_STEPS = 500  # documents share their items, but each step keeps a pointer to every one
+
+
+class _State(NamedTuple):
+    document: Document
+    past: tuple[Document, ...] = ()
+    future: tuple[Document, ...] = ()
+    key: Hashable | None = None  # of the latest step, which further edits may join
+
+
+class _Move(NamedTuple):
+    """What was done to which state, and within which `step` blocks."""
+
+    before: _State
+    make: Callable[[_State], _State]
+    blocks: tuple[object, ...]
+
+
+class _Thread(threading.local):
+    key: Hashable | None = None
+    blocks: tuple[object, ...] = ()
 
 
 class History:
     """The present document and the way to it. `changed` is called under the lock, so it sees documents in order."""
 
     def __init__(self, document: Document, changed: Callable[[Document], None]) -> None:
-        self.document = document
-        self._changed = changed
-        self._past: deque[Document] = deque(maxlen=MAX_STEPS)
-        self._future: list[Document] = []
-        self._last_key: Hashable | None = None
-        self._local = threading.local()
+        self._state, self._changed = _State(document), changed
+        self._moves: list[_Move] = []  # kept while any thread is within a step, which may yet be taken back
+        self._n_open_blocks = 0
+        self._thread = _Thread()
         self.lock = threading.RLock()
 
     @property
+    def document(self) -> Document:
+        return self._state.document
+
+    @property
     def can_undo(self) -> bool:
-        return bool(self._past)
+        return bool(self._state.past)
 
     @property
     def can_redo(self) -> bool:
-        return bool(self._future)
+        return bool(self._state.future)
 
     def apply(self, edit: Callable[[Document], Document]) -> bool:
-        with self.lock:
-            edited = edit(self.document)
-            if edited == self.document:
-                return False
-            key = getattr(self._local, "key", None)
-            if key is None or key != self._last_key:
-                self._past.append(self.document)
-            self._future.clear()
-            self._become(edited, key)
-            return True
+        key = self._thread.key
+
+        def edited(state: _State) -> _State:
+            document = edit(state.document)
+            if document == state.document:
+                return state
+            joins = key is not None and key == state.key
+            return _State(document, state.past if joins else (*state.past[1 - MAX_STEPS :], state.document), (), key)
+
+        return self._move(edited, self._thread.blocks)
+
+    def undo(self) -> bool:
+        return self._move(_undone, self._thread.blocks)
+
+    def redo(self) -> bool:
+        return self._move(_redone, self._thread.blocks)
+
+    def set_playback(self, playback: Playback) -> None:
+        """It is no step, and undo leaves it alone."""
+        self._move(lambda state: state._replace(document=_with_playback(state.document, playback)), ())
 
     @contextmanager
     def step(self, key: Hashable | None) -> Iterator[None]:
-        """This thread's edits share a step for as long as they follow one another. An outer step wins."""
-        outer = getattr(self._local, "key", None)
-        self._local.key = next(choice for choice in (outer, key, object()) if choice is not None)
+        """This thread's edits share a step for as long as they follow one another. An outer step wins.
+
+        If the block raises, they are taken back. It holds no lock, so other threads' edits go on, and stay.
+        """
+        thread, block = self._thread, object()
+        outer = thread.key, thread.blocks
+        thread.key = next(choice for choice in (thread.key, key, block) if choice is not None)
+        thread.blocks += (block,)
+        with self.lock:
+            self._n_open_blocks += 1
         try:
             yield
+        except BaseException:
+            self._take_back(block)
+            raise
         finally:
-            self._local.key = outer
+            thread.key, thread.blocks = outer
+            with self.lock:
+                self._n_open_blocks -= 1
+                if not self._n_open_blocks:
+                    self._moves.clear()
 
-    def undo(self) -> bool:
+    def _move(self, make: Callable[[_State], _State], blocks: tuple[object, ...]) -> bool:
         with self.lock:
-            if not self._past:
-                return False
-            self._future.append(self.document)
-            self._become(self._past.pop(), None)
-            return True
+            before, after = self._state, make(self._state)
+            if self._n_open_blocks:
+                self._moves.append(_Move(before, make, blocks))
+            return self._become(after)
 
-    def redo(self) -> bool:
+    def _take_back(self, block: object) -> None:
+        """Goes back to before the block's first move, and makes the other threads' later ones again."""
         with self.lock:
-            if not self._future:
-                return False
-            self._past.append(self.document)
-            self._become(self._future.pop(), None)
-            return True
+            first = next((index for index, move in enumerate(self._moves) if block in move.blocks), None)
+            if first is None:
+                return
+            state, others = self._moves[first].before, [m for m in self._moves[first:] if block not in m.blocks]
+            del self._moves[first:]
+            for move in others:
+                self._moves.append(move._replace(before=state))
+                with suppress(InputError):  # it rested on what is taken back
+                    state = move.make(state)
+            self._become(state)
 
-    def _become(self, document: Document, key: Hashable | None) -> None:
-        self.document, self._last_key = document, key
-        self._changed(document)
+    def _become(self, state: _State) -> bool:
+        changed, self._state = state.document is not self.document, state
+        if changed:
+            self._changed(state.document)
+        return changed
+
+
+def _undone(state: _State) -> _State:
+    if not state.past:
+        return state
+    document = _with_playback(state.past[-1], state.document.playback)
+    return _State(document, state.past[:-1], (*state.future, state.document))
+
+
+def _redone(state: _State) -> _State:
+    if not state.future:
+        return state
+    document = _with_playback(state.future[-1], state.document.playback)
+    return _State(document, (*state.past, state.document), state.future[:-1])
+
+
+def _with_playback(document: Document, playback: Playback) -> Document:
+    return document if document.playback == playback else replace(document, playback=playback)

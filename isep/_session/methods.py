@@ -14,6 +14,11 @@ from isep._methods.base import Method, Setup
 from isep._session.options import checked_options
 
 
+def uses(method: str, kind: str) -> bool:
+    """Whether it takes notice of "taps" or "a score". Note events need no taps, but can be grouped by them."""
+    return kind in NEEDS.get(method, ("taps",) if method == "events" else ())
+
+
 def lacking(document: Document) -> str | None:
     """Why the document's method has nothing to work from, if that is so."""
     guidance, method = document.guidance, document.settings.method

@@ -61,25 +61,29 @@ class Refiner:
 
     @property
     def refined(self) -> bool:
+        return self._idle and not self._failed
+
+    @property
+    def _idle(self) -> bool:
         return not self._edited() and not self._busy and self._agenda.empty
 
     @property
     def answered(self) -> bool:
         """Every edit can be heard. Another thread may still be polishing."""
-        return not self._edited() and not self._noticing and self._agenda.answered
+        return not self._edited() and not self._noticing and self._agenda.answered and not self._failed
 
     @property
     def fraction(self) -> float:
         method, studied = self.method, self._studied
         if studied is not None:
             return STUDY_FRACTION * studied
-        if self._edited() or self._agenda.study_owed:
+        if self._edited() or self._agenda.study_owed or self._failed:
             return 0.0
         return 1 - (1 - STUDY_FRACTION) * len(self._agenda.cells) / len(Grid.of(method)) if method else 1.0
 
     def step(self, turn: Turn, *, only_edits: bool = False) -> bool:
         """Do the most pressing job, if there is one. After a failure there is none until the next edit."""
-        if self.refined:
+        if self._idle:
             return False
         self._busy = True
         try:
@@ -89,8 +93,8 @@ class Refiner:
             turn.progress(self.fraction)  # raises if it was the caller who cancelled, not an edit
             return True
         except Exception:
-            self._start_over(None)
             self._failed = True
+            self._start_over(None)
             raise
         finally:
             self._busy = False

@@ -13,7 +13,7 @@ from isep._data.findings import Findings
 from isep._data.guidance import REST
 from isep._data.progress import Progress
 from isep._errors import InputError
-from isep._io.files import scratch_file
+from isep._io.scratch import reserve_scratch, scratch_file
 from isep._methods import NEEDS
 from isep._methods.parallel import in_parallel, in_turn
 from isep._session.blas import one_blas_thread
@@ -24,6 +24,12 @@ from isep._session.methods import Workshop, lacking
 
 STUDY_FRACTION = 0.4  # of the whole work, for progress reports
 MEMORY_BYTES = 512 << 20  # stems that are larger than this together are mapped from disk
+
+
+class Stems(dict[str, Floats]):
+    """Sounds by stem, with the `findings` of the render that made them."""
+
+    findings = Findings()
 
 
 class Rendering:
@@ -71,10 +77,11 @@ class Rendering:
 
     def _silence(self) -> Floats:
         shape = len(self.stems), self.audio.n_samples, self.audio.n_channels
-        if np.float32().itemsize * math.prod(shape) <= MEMORY_BYTES:
+        if (n_bytes := np.float32().itemsize * math.prod(shape)) <= MEMORY_BYTES:
             return np.zeros(shape, np.float32)
         with scratch_file() as file:
-            return np.asarray(np.memmap(file, np.float32, "w+", shape=shape))
+            reserve_scratch(file, n_bytes)
+            return np.asarray(np.memmap(file, np.float32, "r+", shape=shape))
 
     def _with_rest(self, span: Span, sounds: dict[str, Floats]) -> tuple[Span, dict[str, Floats]]:
         ordered = dict(sorted(sounds.items()))

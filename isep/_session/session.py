@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import threading
 import warnings
 import weakref
@@ -23,9 +24,10 @@ from isep._data.settings import Settings, Value
 from isep._errors import InputError
 from isep._io.audio import FileAudio, array_audio, open_audio
 from isep._io.audio_out import AudioFormat
-from isep._io.files import Warn, scratch_file
+from isep._io.files import Warn
 from isep._io.project import Project
 from isep._io.project_reading import open_project
+from isep._io.scratch import scratch_file
 from isep._methods.base import Method
 from isep._session.editor import Editor
 from isep._session.edits import no_such_stem
@@ -36,7 +38,7 @@ from isep._session.mixdown import Mixdown
 from isep._session.options import PathLike, configured
 from isep._session.preview import Preview
 from isep._session.refiner import Playhead, Refiner, Turn
-from isep._session.rendering import STUDY_FRACTION, Rendering
+from isep._session.rendering import STUDY_FRACTION, Rendering, Stems
 from isep._session.saving import Saving
 from isep._session.store import StemStore
 from isep._session.worker import Worker
@@ -165,8 +167,9 @@ class Session(Editor):
         self._check_open()
         if stem != REST and stem not in self.stems:
             raise no_such_stem(stem, (*self.stems, REST))
-        end_s = self.duration_s if end_s is None else min(end_s, self.duration_s)
-        span = Span.from_seconds(start_s, end_s, self.rate).clipped(self.audio.n_samples)
+        end_s = self.duration_s if end_s in (None, math.inf) else end_s
+        span = Span.from_seconds(self.within(start_s, "the start"), self.within(end_s, "the end"), self.rate)
+        span = span.clipped(self.audio.n_samples)
         if stem == REST:
             return self._shaped(remainder(self.audio.read(*span), self.read_preview(span)))
         return self._shaped(self._store.read(stem, span))
@@ -184,8 +187,8 @@ class Session(Editor):
     def refine(self, *, polish: bool = False, progress: Report = None, cancelled: Cancel = None) -> None:
         """Update the preview where edits touched it. With `polish`, go on until all of it is as good as a render."""
         turn = Turn(lambda: None, None, _progress(progress, cancelled))
-        self._refiner.retry()
         while not (self._refiner.refined if polish else self._refiner.answered):
+            self._refiner.retry()
             self._step(turn, only_edits=not polish)
         turn.progress(1.0)
 
@@ -211,11 +214,14 @@ class Session(Editor):
         self._check_open()
         return Rendering(self._workshop, self.document, _progress(progress))
 
-    def render(self, *, progress: Report = None, cancelled: Cancel = None) -> dict[str, Floats]:
+    def render(self, *, progress: Report = None, cancelled: Cancel = None) -> Stems:
         """Every stem and `rest`, as float32 arrays of the recording's shape that sum to it."""
         whole = _progress(progress, cancelled)
-        stems = self.rendering(whole.part(0, STUDY_FRACTION)).arrays(whole.part(STUDY_FRACTION, 1))
-        return {stem: self._shaped(sound) for stem, sound in stems.items()}
+        rendering = self.rendering(whole.part(0, STUDY_FRACTION))
+        sounds = rendering.arrays(whole.part(STUDY_FRACTION, 1))
+        stems = Stems({stem: self._shaped(sound) for stem, sound in sounds.items()})
+        stems.findings = rendering.findings
+        return stems
 
     def export(
         self,

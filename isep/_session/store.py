@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import threading
 from collections.abc import Callable, Collection, Iterator
-from contextlib import suppress
 from functools import cached_property
 from typing import IO
 
 import numpy as np
 
 from isep._data.audio import Floats, Span
+from isep._io.scratch import write_scratch
 from isep._session.grid import Sounds
 
 BLOCK = 1 << 15  # samples; smaller blocks skip more silence, larger ones need fewer system calls
@@ -72,8 +72,7 @@ class StemStore:
         with self._lock:
             self._slots = {}
             if "_file" in vars(self):
-                with suppress(OSError):  # what a full disk left unwritten is of no use now
-                    self._file.close()
+                self._file.close()
 
     def _pieces(self, sound: Floats, span: Span) -> Iterator[tuple[int, int, Floats]]:
         """The views of `sound` that fall in each block of the recording, with their offsets in it."""
@@ -95,7 +94,7 @@ class StemStore:
 
     def _put(self, slot: int, offset: int, piece: Floats) -> None:
         self._seek(slot, offset)
-        self._file.write(piece.data.cast("B"))
+        write_scratch(self._file, piece.data)
 
     def _seek(self, slot: int, offset: int) -> None:
         self._file.seek((slot * BLOCK + offset) * self._n_channels * np.float32().itemsize)

@@ -67,7 +67,7 @@ class StatusBar(QStatusBar):
         status = self.desk.status
         if not self.desk.host.refining:
             return "Separation is paused", None, "Resume"
-        if not (status.refined or self.desk.session.lacking):
+        if not (status.refined or status.refine_problem or self.desk.session.lacking):
             return "Separating", status.progress, "Pause"
         return f"{status.n_dropouts} dropouts" if status.n_dropouts > 1 else "", None, ""
 

@@ -53,6 +53,75 @@ def test_steps_with_one_key_merge_until_another_edit_comes_between(session):
     assert counts == [3, 2, 0]
 
 
+def test_a_step_that_raises_is_taken_back_with_its_place_in_the_history(session):
+    for time_s in (1, 2):
+        with session.step(time_s):
+            session.tap(time_s)
+    session.undo()
+    before = session.document
+    with pytest.raises(InputError), session.step():
+        session.tap(3)
+        session.rename_stem("target", "sax")
+        session.tap(4, 200)
+    assert session.document is before
+    assert session.redo() and session.guidance.taps == (Tap(1), Tap(2))
+    assert [len(session.guidance.taps) for _ in iter(session.undo, False)] == [1, 0]
+
+
+def test_an_inner_step_that_raises_takes_back_only_its_own_edits(session):
+    with session.step():
+        session.tap(1)
+        with pytest.raises(ZeroDivisionError), session.step():
+            session.tap(2)
+            session.tap(1 / 0)
+        session.tap(3)
+    assert session.guidance.taps == (Tap(1), Tap(3))
+    assert session.undo() and not session.can_undo
+
+
+def test_a_tap_from_another_thread_outlives_a_step_that_raises(session):
+    with pytest.raises(KeyboardInterrupt), session.step():
+        session.tap(1)
+        player = threading.Thread(target=session.tap, args=(2,))
+        player.start()
+        player.join()
+        session.tap(3)
+        raise KeyboardInterrupt
+    assert session.guidance.taps == (Tap(2),)
+    assert session.undo() and not session.can_undo
+
+
+@pytest.mark.parametrize("time_s", [-999, 999])
+def test_a_tap_far_outside_the_recording_is_kept_with_a_remark(session, time_s):
+    with pytest.warns(match=f"tap at {time_s} s lies outside the recording, which lasts 60.0 s"):
+        session.tap(time_s)
+    with pytest.warns(match="1 of 3 taps lie outside"):
+        session.add(Tap(-0.1), Tap(60.1), Tap(time_s))
+    assert len(session.guidance.taps) == 4
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda session: Session([[0.1, 0.2], [0.3]], 8000),
+        lambda session: Session("a\0b.wav"),
+        lambda session: Session.open("a\0b.isep"),
+        lambda session: session.preview("target", float("nan")),
+        lambda session: session.preview("target", float("inf")),
+        lambda session: session.preview("target", 0, float("nan")),
+        lambda session: session.preview("target", "1"),
+        lambda session: session.save("a\0b.isep"),
+        lambda session: session.autosave("a\0b.isep"),
+        lambda session: session.export("a\0b"),
+        lambda session: session.load_taps("a\0b.csv"),
+    ],
+)
+def test_a_value_that_cannot_be_used_raises_input_error(session, call):
+    session.tap(1)
+    with pytest.raises(InputError):
+        call(session)
+
+
 def test_no_tap_is_lost_between_threads(session):
     threads = [threading.Thread(target=lambda: [session.tap(k / 10) for k in range(200)]) for _ in range(4)]
     for thread in threads:

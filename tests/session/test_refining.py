@@ -8,6 +8,7 @@ import pytest
 from isep import Cancelled, InputError, Session, Tap
 from isep._data.audio import Span
 from isep._methods.base import Method
+from tests.support.disk import files_limited_to
 from tests.support.gate import RATE, gated, noise, share_after_study
 
 
@@ -182,6 +183,26 @@ def test_a_failing_method_is_reported_and_tried_again_after_an_edit(session, gat
     gate.hook, worker.paused = None, False
     session.tap(9)
     wait_for(lambda: session.refined and not worker.problem)
+    assert_as_rendered(session)
+
+
+def test_a_preview_that_failed_is_not_refined_until_it_has_been_made_again(session):
+    session.tap(3)
+    with pytest.raises(ZeroDivisionError):
+        session.refine(polish=True, progress=lambda _: 1 / 0)
+    assert not session.refined and not session.refine_step()
+    session.refine(polish=True)
+    assert session.refined
+    assert_as_rendered(session)
+
+
+def test_a_preview_with_no_room_names_the_disk_and_can_still_be_read(session):
+    session.add(Tap(3), Tap(30))
+    with files_limited_to(300_000):
+        with pytest.raises(InputError, match=r"no room for temporary files in .*TMPDIR"):
+            session.refine(polish=True)
+        assert session.preview("rest").any()
+    session.refine(polish=True)
     assert_as_rendered(session)
 
 

@@ -7,6 +7,7 @@ from threadpoolctl import ThreadpoolController
 
 from isep import Cancelled, InputError, Session, Tap
 from isep._session.export import export_mix
+from tests.support.disk import files_limited_to
 from tests.support.gate import RATE, gated, share_after_study
 
 TAPS = [Tap(0.0, 60), Tap(3.8, None, stem="bass"), Tap(3.8, 62), Tap(3.8), Tap(59.9, 64)]  # at the ends and on a seam
@@ -67,6 +68,7 @@ def test_a_flat_array_gives_flat_stems(gate, mix):
 
 
 @pytest.mark.parametrize(("taps", "cause"), [([], "needs taps or a score"), ([Tap(61)], "outside the recording")])
+@pytest.mark.filterwarnings("ignore:the tap at")
 def test_there_must_be_something_to_separate(session, taps, cause):
     session.add(*taps)
     with pytest.raises(InputError, match=cause):
@@ -110,3 +112,19 @@ def test_a_project_renders_as_the_session_that_saved_it(gate, mix, tmp_path):
         with Session.open(tmp_path / "song.isep") as again:
             assert again.document == session.document
             np.testing.assert_array_equal(again.render()["bass"], session.render()["bass"])
+
+
+def test_a_render_says_what_it_found(session):
+    session.tap(3, 64)
+    assert [(note.onset_s, note.pitch) for note in session.render().findings.notes] == [(3, 64)]
+
+
+@pytest.mark.parametrize("can_allocate", [True, False])
+def test_a_render_with_no_room_for_its_stems_names_the_disk(session, monkeypatch, can_allocate):
+    monkeypatch.setattr("isep._session.rendering.MEMORY_BYTES", 0)
+    if not can_allocate:
+        monkeypatch.delattr("os.posix_fallocate", raising=False)
+    session.tap(3)
+    with files_limited_to(100_000), pytest.raises(InputError, match=r"no room for temporary files in .*TMPDIR"):
+        session.render()
+    assert session.render()["target"].any()
