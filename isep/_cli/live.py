@@ -20,6 +20,7 @@ from isep._cli.report import report
 from isep._errors import InputError
 from isep._io.project_places import is_project
 from isep._methods import NEEDS
+from isep._session.methods import uses
 from isep._session.opening import open_for_editing, project_of
 from isep._session.session import Session
 from isep.live import Host
@@ -47,7 +48,7 @@ def command(
     only_tapped: Annotated[bool, _option(TAPS, "Do not follow it beyond the taps.", "--only-tapped")] = False,
     split_drums: Annotated[bool, _option(TAPS, "Make a stem for each drum pad.", "--split-drums")] = False,
     passes: Annotated[int | None, _option(_PLAYING, "Play this many times, then end.", metavar="N", min=1)] = None,
-    speed: Annotated[float, _option(_PLAYING, "From 0.25 to 1; the pitch is kept.", metavar="FACTOR")] = 1.0,
+    speed: Annotated[float | None, _option(_PLAYING, "From 0.25 to 1; the pitch is kept.", metavar="FACTOR")] = None,
     tones: Annotated[bool, _option(_PLAYING, "Sound a soft tone for each key.", "--tones")] = False,
     method: Annotated[str | None, _option(METHOD, "notes or onset-nmf.", metavar="NAME")] = None,
     method_options: options.MethodOptions = None,
@@ -70,7 +71,7 @@ def command(
 
     Taps are saved as you play, in a project beside the recording. The same command carries on from it.
     """
-    on_terminal = sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+    on_terminal = _on_terminal()
     passes = passes or (None if on_terminal else 1)
     with ExitStack() as cleanup:
         session = cleanup.enter_context(_open(source, project, audio))
@@ -83,7 +84,11 @@ def command(
             devices: dict[str, Any] = {"device": device, "midi": midi, "midi_api": midi_api}
             latency_s, tapped = None if latency is None else latency / 1000, "drums" if split_drums else tapped
             host = playing.enter_context(Host(session, latency_s=latency_s, tapped=tapped, stem=stem, **devices))
-            host.speed, host.tones, host.repeats = speed, tones, (passes or 1) - 1
+            if not passes:  # which a loop would keep from ending
+                host.restore_playback()
+            if speed is not None:
+                host.speed = speed
+            host.tones, host.repeats = tones, (passes or 1) - 1
             host.on_save, host.on_export = lambda: files.save(host.say), lambda: files.export_in_background(host.say)
             if problem := host.wait_for_devices().audio_problem:
                 raise InputError(problem)
@@ -112,6 +117,10 @@ class _Run:
         return bool(self._passes and (status.ended or status.audio_problem))
 
 
+def _on_terminal() -> bool:
+    return sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
+
+
 def _open(source: Path, project: Path | None, audio: Path | None) -> Session:
     if project and is_project(source):
         raise InputError(f"{source} is a project already: leave out --project")
@@ -129,11 +138,13 @@ def _open(source: Path, project: Path | None, audio: Path | None) -> Session:
 
 def _configure(session: Session, method: str | None, seed: int | None, texts: list[str] | None, **flags: bool) -> None:
     method = method or session.settings.method
-    if "taps" not in NEEDS.get(method, ("taps",)) and not session.guidance.score:
+    if method in NEEDS and not uses(method, "taps") and not session.guidance.score:
         raise InputError(f"the method {method} cannot use taps: choose notes or onset-nmf")
     flags["only_tapped"] &= method == "notes"  # no other method follows an instrument
     chosen = {name: True for name, given in flags.items() if given} | options.assignments(texts, "--option")
     session.configure(method, seed=seed, options=chosen)
+    if not uses(method, "taps"):
+        complain(f"the method {method} does not use taps: they are kept, for --method notes or onset-nmf")
 
 
 def _perform(host: Host, files: Files, run: _Run, on_terminal: bool) -> None:

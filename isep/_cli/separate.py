@@ -18,6 +18,7 @@ from isep._io.files import check_target
 from isep._io.output import check_folder
 from isep._io.project import check_free
 from isep._methods import METHODS, NEEDS, method_class
+from isep._session.methods import uses
 from isep._session.session import Session
 
 
@@ -120,7 +121,7 @@ def _method(named: str | None, pitches: bool, given: dict[str, object]) -> str:
         flags = " or ".join(f"--{kind.split()[-1]} FILE" for kind in NEEDS[method])
         raise InputError(f"say what to separate: give {flags}{'' if named else ', or --pitches'}")
     for kind in kinds:
-        if kind not in NEEDS.get(method, ("taps",) if method == "events" else ()):
+        if not uses(method, kind):
             raise InputError(f"the method {method} cannot use {kind}: leave out --{kind.split()[-1]}, or use another")
     return method
 

@@ -14,7 +14,8 @@ from isep._data.document import Fader
 from isep._data.findings import Doubt, Findings
 from isep._data.guidance import DEFAULT_STEM, REST, Guidance
 from isep._errors import InputError
-from isep._methods import NEEDS, method_class
+from isep._methods import method_class
+from isep._session.methods import uses
 from isep._studio import edits, listening, theme, wording
 from isep._studio.jobs import Job, Jobs, Sequel, Task
 from isep._studio.marks import NOTE_KINDS, UNGROUPED, Mark, Marks, key_of_stem
@@ -23,12 +24,8 @@ from isep._studio.work import Devices, Work
 
 _TICK_MS = 33
 _SHORTEST_LOOP_S = 0.1
-_ABILITIES = {
-    "notes": {"tap", "score", "draw", "rest", "erase"},
-    "pitches": {"paint", "erase"},
-    "events": {"tap"},
-}
-_NEEDED = {"taps": "tap", "a score": "score"}
+_TOOLS = {"notes": {"draw", "rest", "erase"}, "pitches": {"paint", "erase"}}
+_GUIDANCE = {"tap": "taps", "score": "a score"}
 
 
 class Desk(QObject):
@@ -88,8 +85,9 @@ class Desk(QObject):
 
     def can(self, ability: str) -> bool:
         """Whether the method takes notice of a tool, or of "tap" or "score"."""
-        abilities = _ABILITIES.get(self.method) or {_NEEDED[need] for need in NEEDS[self.method]}
-        return ability == "select" or ability in abilities
+        if ability in _GUIDANCE:
+            return uses(self.method, _GUIDANCE[ability])
+        return ability == "select" or ability in _TOOLS.get(self.method, ())
 
     def colour(self, stem: str | None) -> str:
         return self._colours.get(stem or REST, theme.UNGROUPED)

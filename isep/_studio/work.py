@@ -42,6 +42,7 @@ class Work:
             self.session, device=devices.output, midi=devices.midi, midi_api=devices.midi_api, offline=devices.offline
         )
         self.host.recording = False
+        self.host.restore_playback()
         return self
 
     def save(self, path: Path) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import contextlib
+import logging
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from typing import Self
@@ -54,7 +55,7 @@ class Host(Transport):
         self._recorder, self._echoes = Recorder(session), Echoes()
         self._surface = Surface(self._preferences, self.perform, self.say)
         self._calibration: Calibration | None = None
-        self._controller = Controller(self._player, midi, midi_api, self.say, self._receive, self._let_go)
+        self._controller = Controller(self._player, midi, midi_api, self.say, self._hear, self._let_go)
         self._closed = threading.Event()
         with contextlib.ExitStack() as cleanup:
             cleanup.callback(self._player.memory.close)
@@ -92,7 +93,7 @@ class Host(Transport):
     def wait_for_devices(self) -> Status:
         """Wait until the output and the MIDI inputs have opened, or have failed to."""
         for device in (self._speaker, self._controller):
-            while self._thread.is_alive() and not device.settled.wait(TEND_S):
+            while self._thread.is_alive() and not self._fault and not device.settled.wait(TEND_S):
                 pass
         return self.status()
 
@@ -114,7 +115,7 @@ class Host(Transport):
             n_dropouts=self._player.n_dropouts,
             device=self._speaker.name,
             controller=self._controller.name,
-            audio_problem=self._speaker.problem,
+            audio_problem=self._speaker.problem or self._fault,
             midi_problem=self._controller.problem,
             refine_problem=self._worker.problem,
             refined=self.session.refined,
@@ -236,6 +237,13 @@ class Host(Transport):
             self._revive()
             self.say("Listen to four high clicks, then tap on each of the low ones.")
 
+    def _hear(self, message: Sequence[int], time_s: float, source: int) -> None:
+        """On the controller's thread, which must outlive any fault to bring the next tap."""
+        try:
+            self._receive(message, time_s, source)
+        except Exception as error:
+            self._complain(_fault("a MIDI message", error))
+
     def _receive(self, message: Sequence[int], time_s: float, source: int) -> None:
         with self._guarded():
             if self._echoes.is_echo(message, source, time_s):
@@ -253,6 +261,9 @@ class Host(Transport):
         if self._calibration:
             self._calibration.tap(time_s)
         elif self.recording and (self._offline or self._speaker.name) and (moment := self._moment(time_s)).playing:
+            if self._player.had_stalled(moment.time_s):
+                self.say("The sound has stalled, so taps are not recorded: check the audio output or its server.")
+                return
             turn_s, circumstances = self._turn_s(moment.position_s), (self._speaker.name, self.latency_s)
             self._recorder.press(moment, key, velocity, self.stem, self.tapped, turn_s, circumstances)
 
@@ -280,17 +291,22 @@ class Host(Transport):
     def _run(self) -> None:
         while not self._closed.is_set():
             self._wake.clear()
-            busy = False
-            try:
-                busy = self._feeder.step(self.levels())
-            except (InputError, OSError) as error:
-                self.pause()
-                self._complain(f"the recording cannot be read: {error}")
-            self._speaker.tend()
-            self._controller.tend()
-            self._tend()
+            busy = not self._fault and self._survived(lambda: self._feeder.step(self.levels()))
+            for chore in (self._speaker.tend, self._controller.tend, self._tend):
+                self._survived(chore)
             if not busy:
                 self._wake.wait(TEND_S)
+
+    def _survived(self, chore: Callable[[], bool | None]) -> bool | None:
+        """A fault pauses the music and is told as a failed output is. Playing again tries again."""
+        try:
+            return chore()
+        except (InputError, OSError) as error:
+            self._fault = f"the recording cannot be played: {error}"
+        except Exception as error:
+            self._fault = _fault("playback", error)
+        self.pause()
+        return None
 
     def _tend(self) -> None:
         if not (self._calibration or self._recorder.veto_began):
@@ -325,6 +341,11 @@ class Host(Transport):
 
     def _complain(self, problem: str) -> None:
         self.say(f"{problem[:1].upper()}{problem[1:]}.")
+
+
+def _fault(what: str, error: Exception) -> str:
+    logging.getLogger("isep").debug("%s failed", what, exc_info=True)
+    return f"{what} failed with {type(error).__name__}: {error}"
 
 
 def _checked_kind(tapped: TapKind | None) -> TapKind | None:

@@ -15,6 +15,7 @@ from isep.live._memory import DeckMemory
 from isep.live._processor import Mark
 
 CLIP_FADE_S = 0.01  # where a clip that is too long is cut
+STALL_S = 0.2  # a tap in a shorter gap in the sound is still close to its note
 
 
 @dataclass(frozen=True)
@@ -105,6 +106,12 @@ class Player:
         mark = self.deck.heard(time_s)
         position_s = min(self._within(mark.position), self.controls.end - 1) / self.rate
         return Moment(time_s, position_s, mark.state == _processor.PLAYING, mark.speed, (mark.cue, mark.lap))
+
+    def had_stalled(self, time_s: float) -> bool:
+        """The music was meant to play then, but the output had stopped asking for it."""
+        before, then = self.deck.heard(time_s - STALL_S), self.deck.heard(time_s)
+        playing = before.state == then.state == _processor.PLAYING
+        return playing and (before.cue, before.lap, before.position) == (then.cue, then.lap, then.position)
 
     def audition(self, sound: Floats) -> int:
         """Pause the music and play a clip once. Returns its cue."""

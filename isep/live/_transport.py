@@ -2,15 +2,17 @@
 
 from __future__ import annotations
 
-import math
 import threading
 import time
+from contextlib import suppress
+from numbers import Integral
 
 import numpy as np
 
 from isep._data.audio import Floats, Span
 from isep._data.guidance import DEFAULT_STEM, REST
 from isep._errors import InputError
+from isep._io.checks import checked_number
 from isep._session.listeners import Change
 from isep._session.session import Session
 from isep.live._actions import MONITORS, SHORTEST_LOOP_S, SPEEDS, Monitor
@@ -29,6 +31,7 @@ class Transport:
         self.session: Session = session
         self._latency_s = _checked_latency(latency_s)
         self._message = "", 0
+        self._fault: str | None = None  # why the host itself cannot play
         self._monitor: Monitor = "mix"
         self._named = session.named_stems
         taps = session.guidance.taps
@@ -61,8 +64,7 @@ class Transport:
         self.pause() if self.playing else self.play()
 
     def seek(self, time_s: float) -> None:
-        if not math.isfinite(time_s):
-            raise InputError(f"there is no position {time_s}: give a number of seconds")
+        time_s = self.session.within(time_s, "the position")
         if self._ended:
             self.pause()  # as it seemed to be
         self._player.seek(round(time_s * self.session.rate))
@@ -86,13 +88,17 @@ class Transport:
     def loop(self, ends_s: tuple[float, float] | None) -> None:
         span = None
         if ends_s is not None:
-            start_s, end_s = ends_s if all(map(math.isfinite, ends_s)) else (0.0, 0.0)
+            try:
+                start_s, end_s = (self.session.within(time_s, "an end of the loop") for time_s in ends_s)
+            except (TypeError, ValueError):
+                raise InputError(f"a loop cannot be {ends_s!r:.40}: give its start and its end in seconds") from None
             span = Span.from_seconds(start_s, end_s, self.session.rate).clipped(self.session.audio.n_samples)
             if span.n_samples < SHORTEST_LOOP_S * self.session.rate - 1:
                 raise InputError(
                     f"a loop must end at least {SHORTEST_LOOP_S:g} s after it starts, within the recording"
                 )
         self._player.update(loop=span)
+        self.session.note_playback(loop=self.loop)
         self._wake.set()
 
     @property
@@ -101,9 +107,19 @@ class Transport:
 
     @speed.setter
     def speed(self, speed: float) -> None:
-        if not SPEEDS[0] <= speed <= 1:
+        if not SPEEDS[0] <= checked_number(speed, "the speed") <= 1:
             raise InputError(f"the speed cannot be {speed}: give one from {SPEEDS[0]} to 1")
         self._player.update(speed=float(speed))
+        self.session.note_playback(speed=float(speed))
+
+    def restore_playback(self) -> None:
+        """Take up the loop and the speed with which the project was left, and go to the start of that loop."""
+        playback = self.session.document.playback
+        self.speed = min(max(playback.speed, SPEEDS[0]), 1.0)
+        with suppress(InputError):  # another recording may be too short for it
+            self.loop = playback.loop
+        if self.loop:
+            self.seek(self.loop[0])
 
     @property
     def repeats(self) -> int:
@@ -179,6 +195,8 @@ class Transport:
         """Offline, play the next frames: (n_frames, 2) at the recording's rate."""
         if not self._offline:
             raise InputError("this host plays through a device: make one with offline=True to process blocks yourself")
+        if not (isinstance(n_frames, Integral) and n_frames >= 0):
+            raise InputError(f"{n_frames!r:.40} frames cannot be played: give a whole number from 0 up")
         sound = np.empty((n_frames, 2), np.float32)
         for start in range(0, n_frames, OFFLINE_BLOCK):
             while self._feeder.step(self.levels()):
@@ -197,6 +215,7 @@ class Transport:
         return self._player.moment((self.now() if time_s is None else time_s) - self.latency_s)
 
     def _revive(self) -> None:
+        self._fault = None
         if self._speaker.failed:
             self._reopen()
         self._wake.set()
@@ -223,6 +242,6 @@ class Transport:
 
 
 def _checked_latency(latency_s: float | None) -> float | None:
-    if latency_s is not None and not 0 <= latency_s <= LONGEST_LATENCY_S:
+    if latency_s is not None and not 0 <= checked_number(latency_s, "the latency") <= LONGEST_LATENCY_S:
         raise InputError(f"the latency cannot be {1000 * latency_s:g} ms: give 0 to {1000 * LONGEST_LATENCY_S:.0f} ms")
     return latency_s

@@ -1,5 +1,8 @@
 """`isep live` up to the moment that it opens devices, and its screen. tests/live/test_jack.py has the rest."""
 
+import errno
+from unittest.mock import patch
+
 import pytest
 import soundfile as sf
 
@@ -10,6 +13,7 @@ from isep.live._actions import ACTIONS
 from tests.support.cli import run_isep
 from tests.support.gate import RATE, gate, noise  # noqa: F401
 from tests.support.playing import note, perform
+from tests.support.projects import saved
 
 pytestmark = pytest.mark.usefixtures("gate")
 
@@ -60,6 +64,41 @@ def test_the_project_of_another_or_a_changed_recording_is_not_taken_up(tmp_path)
     sf.write("song.wav", noise(4), RATE)
     assert "has changed" in refusal("song.wav")
     assert (tmp_path / "song.isep").read_bytes() == saved
+
+
+@pytest.fixture
+def one_tap(monkeypatch):
+    """Stands for the performance. It gives the speed and the loop of each."""
+    played = []
+
+    def perform(host, *_):
+        played.append((host.speed, host.loop))
+        host.session.tap(1.0)
+
+    monkeypatch.setattr("isep._cli.live._perform", perform)
+    return played
+
+
+def test_a_method_that_ignores_taps_says_so(one_tap):
+    status, _, said = run_isep("live", "song.wav", "--method", "pitches")
+    assert status == 0 and "the method pitches does not use taps" in said
+
+
+def test_a_take_that_cannot_be_saved_ends_with_status_1_and_the_cause(one_tap):
+    with patch("isep._io.project.write_file", side_effect=OSError(errno.ENOSPC, "")):
+        status, _, said = run_isep("live", "song.wav")
+    assert status == 1 and "the disk is full" in said and "in its journal" in said
+    assert len(saved("song.isep").guidance.taps) == 1
+
+
+def test_a_terminal_takes_up_the_loop_and_speed_but_counted_passes_do_not(one_tap, monkeypatch):
+    with Session("song.wav") as session, Host(session, offline=True) as host:
+        host.loop, host.speed = (2.0, 4.0), 0.5
+        session.save("song.isep")
+    monkeypatch.setattr("isep._cli.live._on_terminal", lambda: True)
+    for words in (["--passes", 1], [], ["--speed", 0.8]):
+        run_isep("live", "song.wav", *words)
+    assert one_tap == [(1, None), (0.5, (2, 4)), (0.8, (2, 4))]
 
 
 @pytest.fixture

@@ -227,3 +227,54 @@ def test_a_poor_calibration_changes_nothing(host, preferences_file, lateness_s, 
 def test_playing_calls_a_calibration_off(host):
     assert len(perform(host, "calibrate", 1.0, "play", 0.2, "space")) == 1
     assert "called off" in host.status().message
+
+
+@pytest.mark.parametrize(
+    "call",
+    [
+        lambda host: host.process(-1),
+        lambda host: host.process(1.5),
+        lambda host: host.seek("1"),
+        *(lambda host, loop=loop: setattr(host, "loop", loop) for loop in [(1.0,), (1, 2, 3), 1.0, ("a", "b")]),
+        *(lambda host, name=name: setattr(host, name, "fast") for name in ["speed", "latency_s", "repeats"]),
+    ],
+)
+def test_a_value_of_the_wrong_form_raises_input_error(host, call):
+    with pytest.raises(InputError):
+        call(host)
+
+
+def test_the_loop_and_speed_are_remembered_but_not_undone_or_taken_up_unasked(host):
+    session = host.session
+    session.tap(1)
+    host.loop, host.speed = (2.0, 4.0), 0.5
+    assert session.undo() and not session.can_undo
+    with Host(session, offline=True) as later:
+        assert (later.loop, later.speed) == (None, 1)
+        later.restore_playback()
+        assert (later.loop, later.speed, later.position_s) == ((2.0, 4.0), 0.5, 2.0)
+
+
+def test_a_fault_on_the_host_s_thread_is_told_and_playing_tries_again(session, monkeypatch):
+    monkeypatch.setattr("isep.live._devices._Device.tend", lambda device: None)  # which would open it
+    with Host(session) as host:
+        with monkeypatch.context() as broken:
+            broken.setattr(host, "levels", lambda: 1 / 0)
+            host.play()
+            assert "playback failed with ZeroDivisionError" in host.wait_for_devices().audio_problem
+            until(lambda: not host.playing)
+        session.tap(1)
+        session.add_stem("later")
+        host.play()
+        until(lambda: "later" in host._feeder._tracks)
+        assert host.playing and host.status().audio_problem is None
+
+
+def test_a_fault_in_a_mapped_action_does_not_end_the_controller_s_input(host):
+    host.on_save = lambda: 1 / 0
+    host.learn("save")
+    for message in ((ON, 40, 90), (ON, 40, 90), (ON, 60, 90)):
+        wait(host, 0.5)
+        host._controller._heard({"event": "message", "message": message, "time_s": host.now(), "source": 1})
+    assert "ZeroDivisionError" in host.status().message
+    assert [tap.pitch for tap in host.session.guidance.taps] == [60]

@@ -126,6 +126,14 @@ def test_nothing_is_recorded_while_paused_or_rehearsing(host):
     assert perform(host, "record", *note(60), "record", "play", 0.1, *note(62), "space") == ()
 
 
+def test_taps_while_the_output_has_stalled_are_refused_and_not_heaped_on_one_time(host):
+    froze_s = host.now()
+    for after_s in (0.0, 0.5, 1.0, 1.5):
+        host.receive((ON, 60, 90), froze_s + after_s)
+    assert times(host.session.guidance.taps) == [1.0]
+    assert "stalled" in host.status().message
+
+
 def test_undoing_a_tap_then_a_pass_leaves_other_passes_and_stems(host):
     perform(host, *note(60), "restart", 0.2, *note(61), (ON, 62, 90), 0.1, *note(63), (OFF, 62, 0))
     host.session.tap(3.0, 70, stem="other", take=9)

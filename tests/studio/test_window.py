@@ -52,6 +52,7 @@ def test_no_two_commands_share_a_shortcut(newcomer):
 
 
 def test_looking_at_a_recording_leaves_nothing_beside_it(musician):
+    musician.desk.loop(1.0, 2.0)
     musician.press("Ctrl+W")
     musician.wait_for_jobs()
     assert musician.window.welcome.isVisible()
@@ -64,6 +65,14 @@ def test_work_is_kept_without_being_saved_and_comes_back_with_the_recording(sket
     sketcher.drop(sketcher.song)
     assert sketcher.guidance.taps == taps
     assert "song.isep" in sketcher.window.status.line.text()
+
+
+def test_the_loop_and_the_speed_come_back_too(sketcher):
+    sketcher.desk.loop(1.0, 2.0)
+    sketcher.desk.host.speed = 0.5
+    sketcher.press("Ctrl+W")
+    sketcher.drop(sketcher.song)
+    assert (sketcher.desk.host.loop, sketcher.desk.host.speed) == ((1.0, 2.0), 0.5)
 
 
 def test_after_save_as_the_first_project_stands_still(sketcher):
