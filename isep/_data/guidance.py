@@ -2,14 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from itertools import count
 from typing import Literal
 
 DEFAULT_STEM = "target"
 REST = "rest"
+UNGROUPED = "ungrouped"  # the stem of the note events that have none
 
 TapKind = Literal["keys", "pad", "drums"]
 NoteOrigin = Literal["given", "tapped", "followed"]
+
+# An id tells equal notes or taps apart, and follows one through edits. It lasts as long as the process.
+new_id = count(1).__next__
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,6 +33,7 @@ class Tap:
     take: int = 0
     speed: float = 1.0
     kind: TapKind | None = None
+    id: int = field(default_factory=new_id, compare=False, repr=False, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)
@@ -46,6 +52,7 @@ class Note:
     staff: int | None = None
     confidence: float = 1.0
     origin: NoteOrigin = "given"
+    id: int = field(default_factory=new_id, compare=False, repr=False, kw_only=True)
 
 
 @dataclass(frozen=True, slots=True)

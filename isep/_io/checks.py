@@ -38,6 +38,7 @@ _RULES: dict[str, _Number | type | tuple[str, ...]] = {
     **dict.fromkeys(["time_s", "onset_s", "offset_s", "start_s", "end_s"], _TIME),
     **dict.fromkeys(["pitch", "velocity", "program"], _SEVEN_BITS),
     **dict.fromkeys(["take", "event", "staff"], _COUNT),
+    "id": int,
     **dict.fromkeys(["drum", "mute", "solo"], bool),
     **dict.fromkeys(["stem", "name", "track"], str),
     "duration_s": _Number(0, MAX_DURATION_S, unit=" of seconds"),
@@ -91,7 +92,7 @@ def _unmet(rule: _Number | type | tuple[str, ...], value: Any) -> str | None:
         return None if value in rule else f"one of {', '.join(rule)}"
     if rule is bool:
         return None if value in (True, False) else "true or false"
-    return None if isinstance(value, str) else "text"
+    return None if isinstance(value, rule) else "text" if rule is str else "a whole number"
 
 
 def _check_order(item: Item, start_s: float, end_s: float) -> None:

@@ -6,7 +6,7 @@ import json
 import os
 import re
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import MISSING, asdict, dataclass, fields
+from dataclasses import MISSING, Field, asdict, dataclass, fields
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
@@ -69,11 +69,15 @@ def encode(document: Document, recording: Recording, folder: Path) -> Json:
 
 
 def encode_items(items: Iterable[Item]) -> list[Json]:
-    """A field at its default is left out."""
+    """A field at its default is left out, and so is an id."""
     return [
-        {field.name: value for field in fields(item) if (value := getattr(item, field.name)) != field.default}
+        {field.name: value for field in _stored(item) if (value := getattr(item, field.name)) != field.default}
         for item in items
     ]
+
+
+def _stored(kind: Any) -> list[Field[Any]]:
+    return [field for field in fields(kind) if field.compare]
 
 
 def encode_score(score: Score | None) -> Json | None:
@@ -216,10 +220,10 @@ def _items(parent: Json, name: str, kind: Callable[..., Typed]) -> tuple[Typed, 
 def _item(entry: Any, kind: Any, where: str) -> Any:
     if not isinstance(entry, dict):
         raise InputError(f"{where} is not an object: correct it in a text editor, or use a backup")
+    _refuse_unknown(entry, (field.name for field in _stored(kind)), where)
     try:
         item = kind(**{name: tuple(value) if isinstance(value, list) else value for name, value in entry.items()})
     except TypeError:
-        _refuse_unknown(entry, (field.name for field in fields(kind)), where)
         lacking = next(field.name for field in fields(kind) if field.default is MISSING and field.name not in entry)
         raise InputError(f"{where} has no {lacking!r}: add it in a text editor, or use a backup") from None
     try:

@@ -60,7 +60,7 @@ def read_taps(
 
 def taps_csv(taps: Iterable[Tap]) -> bytes:
     header = ("time", "pitch", "duration", "velocity", "stem", "take", "speed", "kind")
-    return table_csv(header, map(astuple, sorted(taps, key=_order)))
+    return table_csv(header, (astuple(tap)[: len(header)] for tap in sorted(taps, key=_order)))
 
 
 def taps_midi(taps: Iterable[Tap]) -> bytes:

@@ -27,5 +27,5 @@ def _ordered(items: Sequence[Any]) -> tuple[Any, ...]:
     """Sorted by each field in turn, with None first."""
     if not items:
         return ()
-    values = attrgetter(*(field.name for field in fields(items[0])))
+    values = attrgetter(*(field.name for field in fields(items[0]) if field.compare))
     return tuple(sorted(items, key=lambda item: [() if value is None else (value,) for value in values(item)]))

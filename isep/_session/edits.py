@@ -5,10 +5,11 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 from typing import Any
 
 from isep._data.document import Document
-from isep._data.guidance import Grouping, Guidance, Note, Paint, Score, Stem, Tap, Veto
+from isep._data.guidance import Grouping, Guidance, Note, Paint, Score, Stem, Tap, Veto, new_id
 from isep._errors import InputError
 from isep._io.checks import check_item
 from isep._io.limits import MAX_NOTES, MAX_STEMS
@@ -32,9 +33,21 @@ def add(document: Document, items: Sequence[Item]) -> Document:
             raise InputError(f"a session cannot hold more than {MAX_NOTES:,} {field}: remove some first")
         for item in added:
             check_item(item)
+        if field in ("taps", "notes"):
+            in_score = guidance.score.notes if guidance.score and field == "notes" else ()
+            added = [*with_own_ids(added, (*getattr(guidance, field), *in_score))]
         guidance = replace(guidance, **{field: getattr(guidance, field) + tuple(added)})
     names = (item.stem for item in items if not isinstance(item, Paint))
-    return replace(document, guidance=_with_stems(guidance, names))
+    return replace(document, guidance=with_stems(guidance, names))
+
+
+def with_own_ids(items: Iterable[Any], others: Iterable[Tap | Note]) -> tuple[Any, ...]:
+    """A copy that shares its id with one of `others`, or with an earlier item, gets a new one."""
+    taken, distinct = set(map(attrgetter("id"), others)), []
+    for item in items:
+        distinct.append(replace(item, id=new_id()) if item.id in taken else item)
+        taken.add(distinct[-1].id)
+    return tuple(distinct)
 
 
 def remove(document: Document, items: Sequence[Item]) -> Document:
@@ -75,29 +88,30 @@ def set_score(document: Document, score: Score | None) -> Document:
     parts = [part.name for part in score.parts] if score else []
     former = {Stem(part.name) for part in guidance.score.parts} if guidance.score else set()
     former -= set(map(Stem, [*parts, *_mentioned(guidance)]))
+    score = score and replace(score, notes=with_own_ids(score.notes, guidance.notes))
     guidance = replace(guidance, score=score, stems=tuple(stem for stem in guidance.stems if stem not in former))
-    return replace(document, guidance=_with_stems(guidance, parts))
+    return replace(document, guidance=with_stems(guidance, parts))
 
 
 def add_stem(document: Document, name: str) -> Document:
     name = check_name(name, named_stems(document.guidance))
-    return replace(document, guidance=_with_stems(document.guidance, [name]))
+    return replace(document, guidance=with_stems(document.guidance, [name]))
 
 
 def set_range(document: Document, name: str, key_range: tuple[int, int] | None) -> Document:
-    guidance = _with_stems(document.guidance, [name])
+    guidance = with_stems(document.guidance, [name])
     stems = tuple(replace(stem, key_range=key_range) if stem.name == name else stem for stem in guidance.stems)
     return replace(document, guidance=replace(guidance, stems=stems))
 
 
 def rename_stem(document: Document, old: str, new: str) -> Document:
     new = check_name(new, [name for name in _known(document, old) if name != old])
-    return _mapped(document, lambda name: new if name == old else name)
+    return with_stems_renamed(document, lambda name: new if name == old else name)
 
 
 def remove_stem(document: Document, gone: str) -> Document:
     _known(document, gone)
-    return _mapped(document, lambda name: None if name == gone else name)
+    return with_stems_renamed(document, lambda name: None if name == gone else name)
 
 
 def _known(document: Document, name: str) -> tuple[str, ...]:
@@ -112,7 +126,7 @@ def no_such_stem(name: str, names: Sequence[str]) -> InputError:
     return InputError(f"there is no stem {name!r}: {remedy}")
 
 
-def _mapped(document: Document, new_name: Callable[[str], str | None]) -> Document:
+def with_stems_renamed(document: Document, new_name: Callable[[str], str | None]) -> Document:
     """Renames stems everywhere. What belongs to a stem with no new name goes."""
 
     def items(old: Iterable[Any], field: str) -> tuple[Any, ...]:
@@ -145,7 +159,7 @@ def _by_field(items: Iterable[Item]) -> dict[str, list[Item]]:
     return fields
 
 
-def _with_stems(guidance: Guidance, names: Iterable[str]) -> Guidance:
+def with_stems(guidance: Guidance, names: Iterable[str]) -> Guidance:
     for name in dict.fromkeys(names):
         taken = [stem.name for stem in guidance.stems]
         if name in taken:

@@ -2,16 +2,21 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from functools import cache, partial
+from operator import attrgetter
 from typing import Any
 
 from isep._data.audio import Audio
 from isep._data.document import Document
+from isep._data.guidance import Note, Score
 from isep._data.settings import Settings
 from isep._io.files import Warn
 from isep._methods import NEEDS, method_class
 from isep._methods.base import Method, Setup
 from isep._session.options import checked_options
+
+_place = attrgetter("onset_s", "offset_s", "pitch")
 
 
 def uses(method: str, kind: str) -> bool:
@@ -35,6 +40,22 @@ class Workshop:
         self.audio = audio
         self._analyses: dict[Any, Any] = {}
         self._samples, self._pitch_model = cache(partial(_read_samples, warn=warn)), cache(_read_pitch_model)
+
+    def aligned_notes(self, score: Score) -> tuple[Note, ...] | None:
+        """All of a score as a method last aligned it, if one has. Its parts may have been renamed or removed since."""
+        written, alignment = self._analyses.get("last alignment", (None, None))
+        if written is None:
+            return None
+        by_id, by_value = {note.id: note for note in score.notes}, {note: note for note in score.notes}
+        heirs = {
+            note.id: heir
+            for note in written.notes
+            if (heir := by_id.get(note.id) or by_value.get(note)) and _place(heir) == _place(note)
+        }
+        if by_value.keys() != set(heirs.values()):
+            return None
+        kept = ((note, heirs[note.id]) for note in alignment.score.notes if note.id in heirs)
+        return tuple(replace(note, stem=heir.stem, id=heir.id) for note, heir in kept)
 
     def method(self, settings: Settings) -> Method:
         kind = method_class(settings.method)

@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 from isep._data.audio import Audio, Floats, Span
 from isep._data.document import Document
 from isep._data.findings import Findings
-from isep._data.guidance import REST
+from isep._data.guidance import REST, Guidance, Note
 from isep._data.progress import Progress
 from isep._data.settings import Settings, Value
 from isep._errors import InputError
@@ -29,12 +29,12 @@ from isep._io.project import Project
 from isep._io.project_reading import open_project
 from isep._io.scratch import scratch_file
 from isep._methods.base import Method
-from isep._session.editor import Editor
 from isep._session.edits import no_such_stem
 from isep._session.export import Export, Extras, Order, export_folder
 from isep._session.grid import remainder
 from isep._session.methods import Workshop, lacking
 from isep._session.mixdown import Mixdown
+from isep._session.note_editor import NoteEditor
 from isep._session.options import PathLike, configured
 from isep._session.preview import Preview
 from isep._session.refiner import Playhead, Refiner, Turn
@@ -49,7 +49,7 @@ Report = Callable[[float], None] | None
 Cancel = Callable[[], bool] | None
 
 
-class Session(Editor):
+class Session(NoteEditor):
     """Opens an audio file, or an array of shape (n_samples,) or (n_samples, n_channels) with its `rate`.
 
     Guidance is the truth, and stems are derived from it in two ways. The preview answers an edit at once, and catches
@@ -148,6 +148,12 @@ class Session(Editor):
     def findings(self) -> Findings:
         """What the preview's method has found: notes, latencies, and where more taps would help."""
         return self._refiner.findings
+
+    def score_notes(self, guidance: Guidance) -> tuple[Note, ...]:
+        score = guidance.score
+        if score is None:
+            return ()
+        return score.notes if score.aligned else self._workshop.aligned_notes(score) or score.notes
 
     @property
     def method_for_preview(self) -> Method | None:

@@ -3,22 +3,22 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
-from isep._data.document import Fader
 from isep._data.findings import Doubt, Findings
-from isep._data.guidance import DEFAULT_STEM, REST, Guidance
+from isep._data.guidance import DEFAULT_STEM, REST, UNGROUPED, Guidance, Note
 from isep._errors import InputError
 from isep._methods import method_class
 from isep._session.methods import uses
-from isep._studio import edits, listening, theme, wording
+from isep._session.note_edits import as_placed, moved
+from isep._studio import listening, theme, wording
 from isep._studio.jobs import Job, Jobs, Sequel, Task
-from isep._studio.marks import NOTE_KINDS, UNGROUPED, Mark, Marks, key_of_stem
+from isep._studio.marks import NOTE_KINDS, Mark, Marks, key_of_stem
 from isep._studio.tracks import Tracks
 from isep._studio.work import Devices, Work
 
@@ -46,7 +46,7 @@ class Desk(QObject):
         self.work, self.session, self.host, self.devices, self._jobs = work, work.session, work.host, devices, jobs
         self.duration_s = self.session.duration_s
         self.document, self.findings, self.status = self.session.document, Findings(), self.host.status()
-        self.marks = Marks(self.guidance, self.findings)
+        self.marks = Marks(self.guidance, self.findings, self.session.score_notes(self.guidance))
         self.selection: frozenset[Mark] = frozenset()
         self.copied: tuple[Mark, ...] = ()
         self.stem: str = self.host.stem
@@ -155,19 +155,19 @@ class Desk(QObject):
             self._catch_up()
 
     def delete(self) -> None:
-        self.edit(lambda guidance: edits.delete(guidance, self.findings, self.selection))
+        self.do(lambda: self.session.delete_notes(self.marks.items_of(self.selection)))
         self.select(())
 
     def reject(self) -> None:
-        self.edit(lambda guidance: edits.reject(guidance, self.findings, self.selection))
+        self.do(lambda: self.session.reject_notes(self.marks.items_of(self.selection)))
         self.select(())
 
-    def change(self, changes: Sequence[tuple[Mark, Mark]]) -> None:
-        self.edit(lambda guidance: edits.change(guidance, self.findings, changes))
-        self.select(new if new == old else edits.placed_kind(new) for old, new in changes)
+    def move(self, marks: Collection[Mark], by_s: float, end_by_s: float, semitones: int) -> None:
+        shifts: dict[str, Any] = {"by_s": by_s, "end_by_s": end_by_s, "semitones": semitones}
+        self._change(marks, lambda items: self.session.move_notes(items, **shifts))
 
-    def assign(self, stem: str) -> None:
-        self.change([(mark, replace(mark, stem=stem)) for mark in self.selection])
+    def assign(self, stem: str, marks: Collection[Mark] | None = None) -> None:
+        self._change(self.selection if marks is None else marks, lambda items: self.session.assign(items, stem))
 
     def copy(self) -> None:
         self.copied = tuple(mark for mark in self.selection if mark.kind in NOTE_KINDS)
@@ -177,7 +177,10 @@ class Desk(QObject):
         self.delete()
 
     def paste(self) -> None:
-        notes = edits.pasted(self.copied, self.host.position_s, self.stem, self.duration_s)
+        """Into the chosen stem, from the playhead on, for as far as the recording goes."""
+        by_s = self.host.position_s - min(mark.start_s for mark in self.copied)
+        copies = (note for note in moved([mark.item for mark in self.copied], by_s, by_s, 0) if isinstance(note, Note))
+        notes = [replace(as_placed(note), stem=self.stem) for note in copies if note.onset_s < self.duration_s]
         self.add(*notes)
         self.select(Mark.of_note("placed", note) for note in notes)
 
@@ -200,7 +203,7 @@ class Desk(QObject):
         marks = self.marks.of_stem(old)
         with self.session.step():
             if self.do(lambda: self.session.add_stem(new)):
-                self.change([(mark, replace(mark, stem=new)) for mark in marks])
+                self.assign(new, marks)
                 self.choose(new)
 
     def remove_stem(self, stem: str) -> None:
@@ -209,8 +212,8 @@ class Desk(QObject):
     def set_range(self, stem: str, key_range: tuple[int, int] | None) -> None:
         self.do(lambda: self.session.set_range(stem, key_range))
 
-    def set_fader(self, stem: str, fader: Fader, step: Hashable | None) -> None:
-        self.do(lambda: self.session.edit(lambda old: replace(old, faders={**old.faders, stem: fader})), step)
+    def set_fader(self, stem: str, step: Hashable | None, **changes: Any) -> None:
+        self.do(lambda: self.session.set_fader(stem, **changes), step)
 
     def set_method(self, name: str) -> None:
         """Importing a method takes long enough to be felt."""
@@ -239,6 +242,12 @@ class Desk(QObject):
         self.host.pause()
         self.hear(self.selection, self.host.position_s)
 
+    def _change(self, marks: Collection[Mark], edit: Callable[[list[Any]], Iterable[object]]) -> None:
+        """What the marks become is selected."""
+        changed: list[object] = []
+        if self.do(lambda: changed.extend(edit(self.marks.items_of(marks)))):
+            self.select([*self.marks.of_items(changed), *(mark for mark in marks if mark.kind in ("event", "track"))])
+
     def _pass_on_problems(self) -> None:
         """Each is said once for as long as it lasts."""
         problems = {self.status.refine_problem, self.session.project.problem}
@@ -258,7 +267,7 @@ class Desk(QObject):
         if document.guidance is not self.guidance or findings is not self.findings:
             same_roll = findings.roll is self.findings.roll
             tracks = self.marks.tracks if same_roll else Tracks(findings.roll) if findings.roll else None
-            self.marks = Marks(document.guidance, findings, tracks)
+            self.marks = Marks(document.guidance, findings, self.session.score_notes(document.guidance), tracks)
             self.selection = self.marks.again(self.selection)
         for message in findings.messages:
             if message not in self.findings.messages:

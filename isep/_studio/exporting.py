@@ -8,7 +8,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QPushButton
 
 from isep._data.findings import Findings
-from isep._data.guidance import Note
+from isep._data.guidance import UNGROUPED, Note
 from isep._data.progress import Progress
 from isep._errors import InputError
 from isep._io.audio_out import AudioFormat
@@ -19,7 +19,6 @@ from isep._io.taps import taps_csv, taps_midi
 from isep._session.export import Export, export_mix
 from isep._studio import dialogs, widgets, wording
 from isep._studio.desk import Desk
-from isep._studio.marks import UNGROUPED
 from isep._studio.workspace import Workspace
 
 _FORMATS = {

@@ -11,12 +11,11 @@ from typing import Any, Literal
 import numpy as np
 
 from isep._data.findings import Event, Findings
-from isep._data.guidance import REST, Guidance, Note, Veto
+from isep._data.guidance import REST, UNGROUPED, Guidance, Note, Tap, Veto
 from isep._studio.tracks import Tracks
 
 Kind = Literal["veto", "track", "event", "score", "found", "placed", "tap"]
 NOTE_KINDS = ("score", "found", "placed")
-UNGROUPED = "ungrouped"  # the stem of the events that have none
 DOUBTFUL_BELOW = 0.5  # of a note's confidence
 
 
@@ -27,7 +26,7 @@ def key_of_stem(stem: str) -> int | None:
 
 @dataclass(frozen=True, slots=True)
 class Mark:
-    """`item` is the tap, note, veto or event that it stands for; a pitch track has none."""
+    """`item` is the tap, note, veto or event that it stands for, or the key of a pitch track."""
 
     kind: Kind
     start_s: float
@@ -40,6 +39,14 @@ class Mark:
     def of_note(cls, kind: Kind, note: Note) -> Mark:
         return cls(kind, note.onset_s, note.offset_s, note.pitch, note.stem, note)
 
+    @classmethod
+    def of_tap(cls, tap: Tap) -> Mark:
+        return cls("tap", tap.time_s, tap.time_s, tap.pitch, tap.stem, tap)
+
+    @property
+    def movable(self) -> bool:
+        return self.kind in (*NOTE_KINDS, "tap")
+
     @property
     def doubtful(self) -> bool:
         return self.kind in NOTE_KINDS and self.item.confidence < DOUBTFUL_BELOW
@@ -48,15 +55,17 @@ class Mark:
 class Marks:
     """The marks of one state of a session, in the order in which they are drawn. Tracks and events hide the notes."""
 
-    def __init__(self, guidance: Guidance, findings: Findings, tracks: Tracks | None = None) -> None:
+    def __init__(
+        self, guidance: Guidance, findings: Findings, score_notes: Iterable[Note] = (), tracks: Tracks | None = None
+    ) -> None:
         self.tracks = tracks
-        taps = (Mark("tap", tap.time_s, tap.time_s, tap.pitch, tap.stem, tap) for tap in guidance.taps)
+        taps = map(Mark.of_tap, guidance.taps)
         if tracks:
             self.all = list(_track_marks(guidance, tracks))
         elif findings.events:
             self.all = [*_event_marks(guidance, findings.events), *taps]
         else:
-            self.all = [*_note_marks(guidance, findings), *taps]
+            self.all = [*_note_marks(guidance, findings, score_notes), *taps]
         places = np.array([(mark.start_s, mark.end_s, mark.pitch) for mark in self.all], float).reshape(-1, 3)
         self._starts_s, self._ends_s, self._pitches = places.T
 
@@ -74,6 +83,16 @@ class Marks:
 
     def of_stem(self, stem: str) -> list[Mark]:
         return self.by_stem.get(stem, [])
+
+    def items_of(self, marks: Iterable[Mark]) -> list[Any]:
+        """What some marks stand for, with all that lies exactly under them."""
+        wanted = set(marks)
+        return [mark.item for mark in self.all if mark in wanted]
+
+    def of_items(self, items: Iterable[object]) -> list[Mark]:
+        """Those that show these taps, notes or vetoes."""
+        wanted = set(items)
+        return [mark for mark in self.all if mark.item in wanted]
 
     def during(self, start_s: float, end_s: float) -> list[Mark]:
         return self._where((self._ends_s >= start_s) & (self._starts_s <= end_s))
@@ -104,20 +123,9 @@ class Marks:
         return [self.all[index] for index in np.flatnonzero(chosen).tolist()]
 
 
-def score_notes(guidance: Guidance, findings: Findings) -> tuple[Note, ...]:
-    """The score in the recording's time once a method has aligned it, and as written until then."""
-    if guidance.score is None:
-        return ()
-    if guidance.score.aligned:
-        return guidance.score.notes
-    parts, placed = {part.name for part in guidance.score.parts}, set(guidance.notes)
-    aligned = (note for note in findings.notes if note.origin == "given" and note.stem in parts and note not in placed)
-    return tuple(aligned) or guidance.score.notes
-
-
-def _note_marks(guidance: Guidance, findings: Findings) -> Iterator[Mark]:
+def _note_marks(guidance: Guidance, findings: Findings, score_notes: Iterable[Note]) -> Iterator[Mark]:
     yield from (Mark("veto", veto.start_s, veto.end_s, veto.pitch, veto.stem, veto) for veto in guidance.vetoes)
-    yield from (Mark.of_note("score", note) for note in score_notes(guidance, findings))
+    yield from (Mark.of_note("score", note) for note in score_notes)
     yield from (Mark.of_note("found", note) for note in _found_notes(guidance, findings))
     yield from (Mark.of_note("placed", note) for note in guidance.notes)
 
@@ -145,4 +153,4 @@ def _event_marks(guidance: Guidance, events: Iterable[Event]) -> Iterator[Mark]:
 
 def _track_marks(guidance: Guidance, tracks: Tracks) -> Iterator[Mark]:
     grouped = {key: stem.name for stem in guidance.stems for key in stem.pitches}
-    return (Mark("track", 0.0, tracks.duration_s, key, grouped.get(key)) for key in tracks.keys)
+    return (Mark("track", 0.0, tracks.duration_s, key, grouped.get(key), key) for key in tracks.keys)

@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
 from functools import partial
-from typing import Any
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
@@ -119,14 +117,11 @@ class Strip(QWidget):
         button = widgets.styled(QToolButton(), "switch", text=field[0].upper(), checkable=True, toolTip=field.title())
         button.setAccessibleName(f"{field.title()} {self.stem}")
         button.setFixedSize(27, 20)
-        button.clicked.connect(lambda on: self._set_fader(None, **{field: on}))
+        button.clicked.connect(lambda on: self._desk.set_fader(self.stem, None, **{field: on}))
         return button
 
     def _set_gain(self, steps: int) -> None:
-        self._set_fader(self._drag if self.gain.isSliderDown() else None, gain_db=steps / _STEPS_PER_DB)
-
-    def _set_fader(self, step: object, **fields: Any) -> None:
-        self._desk.set_fader(self.stem, replace(self._desk.document.fader(self.stem), **fields), step)
+        self._desk.set_fader(self.stem, self._drag if self.gain.isSliderDown() else None, gain_db=steps / _STEPS_PER_DB)
 
     def _rename(self) -> None:
         name, renaming = self.name.text().strip(), not self.name.isReadOnly()

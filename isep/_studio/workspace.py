@@ -6,7 +6,7 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
 
-from isep._studio import edits, theme, widgets, wording
+from isep._studio import theme, widgets, wording
 from isep._studio.desk import Desk
 from isep._studio.mixer import Mixer
 from isep._studio.pickers import Pickers
@@ -156,9 +156,9 @@ class Workspace(QWidget):
 
     def _arrow(self, right: int, up: int, far: bool) -> None:
         desk = self.desk
-        if any(map(edits.movable, desk.selection)):
-            by_s = max(right * _NUDGE_S * (10 if far else 1), -min(mark.start_s for mark in desk.selection))
-            desk.change([(mark, edits.dragged(mark, by_s, by_s, up * (12 if far else 1))) for mark in desk.selection])
+        if any(mark.movable for mark in desk.selection):
+            by_s = right * _NUDGE_S * (10 if far else 1)
+            desk.move(desk.selection, by_s, by_s, up * (12 if far else 1))
         elif right:
             self.go_to(desk.host.position_s + right * _SEEK_S * (5 if far else 1))
         else:

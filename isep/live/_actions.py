@@ -3,11 +3,10 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from itertools import count
 from typing import TYPE_CHECKING, Literal, TypeVar
 
-from isep._data.document import Document
 from isep._data.guidance import REST, TapKind
 from isep._errors import InputError
 
@@ -64,12 +63,8 @@ def _add_stem(host: Host) -> None:
 
 
 def _set_gain(host: Host, stem: str, gain_db: float) -> None:
-    def edited(document: Document) -> Document:
-        fader = replace(document.fader(stem), gain_db=min(max(round(gain_db, 1), LOWEST_GAIN_DB), HIGHEST_GAIN_DB))
-        return replace(document, faders={**document.faders, stem: fader})
-
     with host.session.step(("gain", stem)):
-        host.session.edit(edited)
+        host.session.set_fader(stem, gain_db=min(max(round(gain_db, 1), LOWEST_GAIN_DB), HIGHEST_GAIN_DB))
 
 
 def _nudge(step_db: float, stem: str | None = None) -> Callable[[Host], None]:

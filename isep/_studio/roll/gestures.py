@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from dataclasses import dataclass
-from typing import Literal
+from typing import Any, Literal
 
 from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from isep._data.guidance import Note, Veto
-from isep._studio import edits, strokes, theme
+from isep._session import note_edits
+from isep._studio import strokes, theme
 from isep._studio.desk import Desk
 from isep._studio.marks import NOTE_KINDS, Mark
 from isep._studio.roll import layers
@@ -91,14 +92,14 @@ class Move(Gesture):
 
     def finish(self) -> None:
         if self.dragged:
-            self.desk.change(self._changes())
+            self.desk.move(self._marks, *self._shifts())
         else:
             self.desk.select([self._mark])
             self.desk.hear([self._mark], self.start.time_s)
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         if self.dragged:
-            moved = [new for old, new in self._changes() if new != old]
+            moved = self._moved()
             notes = [mark for mark in moved if mark.kind in NOTE_KINDS]
             layers.draw_notes(painter, frame, notes, self.desk.colour, detailed=False)
             layers.draw_selection(painter, frame, moved, detailed=False)
@@ -106,16 +107,19 @@ class Move(Gesture):
                 for mark in moved:
                     painter.fillRect(frame.column(mark.start_s, mark.start_s), theme.colour(theme.TEXT, 0.6))
 
-    def _changes(self) -> list[tuple[Mark, Mark]]:
+    def _shifts(self) -> tuple[float, float, int]:
         # A drag straight up or down is meant to change the pitch alone.
         sideways = abs(self.end.pixel.x() - self.start.pixel.x()) >= _DRAG_PX
         by_s = self.end.time_s - self.start.time_s if sideways else 0.0
         if self._grip == "body":
-            by_s = max(by_s, -min(mark.start_s for mark in self._marks))
-            shifts = (by_s, by_s, 0 if self._in_lane else self.end.key - self.start.key)
-        else:
-            shifts = (by_s, 0.0, 0) if self._grip == "start" else (0.0, by_s, 0)
-        return [(mark, edits.dragged(mark, *shifts)) for mark in self._marks]
+            return by_s, by_s, 0 if self._in_lane else self.end.key - self.start.key
+        return (by_s, 0.0, 0) if self._grip == "start" else (0.0, by_s, 0)
+
+    def _moved(self) -> list[Mark]:
+        marks = [mark for mark in self._marks if mark.movable]
+        items: list[Any] = note_edits.moved([mark.item for mark in marks], *self._shifts())
+        changed = ((mark, item) for mark, item in zip(marks, items, strict=True) if item != mark.item)
+        return [Mark.of_tap(item) if mark.kind == "tap" else Mark.of_note(mark.kind, item) for mark, item in changed]
 
 
 class Draw(Gesture):
@@ -131,7 +135,7 @@ class Draw(Gesture):
 
     def _mark(self) -> Mark:
         onset_s, offset_s = self.times_s if self.dragged else (self.start.time_s, self.start.time_s + _CLICKED_NOTE_S)
-        offset_s = max(offset_s, onset_s + edits.SHORTEST_NOTE_S)
+        offset_s = max(offset_s, onset_s + note_edits.SHORTEST_NOTE_S)
         drum = self.desk.host.tapped == "drums"
         return Mark.of_note("placed", Note(onset_s, offset_s, self.start.key, self.desk.stem, drum=drum))
 
