@@ -9,11 +9,12 @@ from numbers import Integral, Real
 from typing import Any, get_args
 
 from isep._data.document import Fader, Playback
+from isep._data.findings import TakeReport
 from isep._data.guidance import Grouping, Note, NoteOrigin, Paint, Part, Stem, Tap, TapKind, Veto
 from isep._errors import InputError
 from isep._io.limits import MAX_DURATION_S, MAX_GAIN_DB, MAX_NOTES, MAX_SPEED, MAX_STRENGTH, MIN_SPEED
 
-Item = Tap | Note | Veto | Paint | Grouping | Part | Stem | Fader | Playback
+Item = Tap | Note | Veto | Paint | Grouping | Part | Stem | Fader | Playback | TakeReport
 
 
 @dataclass(frozen=True)
@@ -35,9 +36,9 @@ _TIME = _Number(-MAX_DURATION_S, MAX_DURATION_S, unit=" of seconds")
 _SEVEN_BITS = _Number(0, 127, whole=True)
 _COUNT = _Number(0, 10**9, whole=True)
 _RULES: dict[str, _Number | type | tuple[str, ...]] = {
-    **dict.fromkeys(["time_s", "onset_s", "offset_s", "start_s", "end_s"], _TIME),
+    **dict.fromkeys(["time_s", "onset_s", "offset_s", "start_s", "end_s", "latency_s"], _TIME),
     **dict.fromkeys(["pitch", "velocity", "program"], _SEVEN_BITS),
-    **dict.fromkeys(["take", "event", "staff"], _COUNT),
+    **dict.fromkeys(["take", "event", "staff", "n_taps", "n_strays"], _COUNT),
     "id": int,
     **dict.fromkeys(["drum", "mute", "solo"], bool),
     **dict.fromkeys(["stem", "name", "track"], str),

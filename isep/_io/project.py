@@ -10,6 +10,7 @@ from dataclasses import replace
 from pathlib import Path
 
 from isep._data.document import Document
+from isep._data.findings import Findings
 from isep._data.guidance import Guidance
 from isep._errors import InputError
 from isep._io import backups, journal, project_format
@@ -24,18 +25,6 @@ _PAUSE_S = 0.05  # between records, so that a dragged fader makes few
 _RETRY_S = 0.5
 _COMPACT_BYTES = 8 << 20  # of changes, after which the journal starts afresh
 _IN_USE = "another isep has this project open: close it there, or choose another name"
-
-
-def save_project(
-    path: AnyPath, document: Document, audio: FileAudio, *, known: Document | None = None, warn: Warn = ignore
-) -> None:
-    """Hold a project just long enough to write it."""
-    project = Project(path, document, audio, known=known, warn=warn)
-    try:
-        project.save()
-        project.close()
-    finally:
-        project.release()
 
 
 def check_free(path: AnyPath) -> None:
@@ -54,9 +43,17 @@ class Project:
     """
 
     def __init__(
-        self, path: AnyPath, document: Document, audio: FileAudio, *, known: Document | None = None, warn: Warn = ignore
+        self,
+        path: AnyPath,
+        document: Document,
+        audio: FileAudio,
+        findings: Findings | None = None,
+        *,
+        known: Document | None = None,
+        warn: Warn = ignore,
     ) -> None:
         self.problem: str | None = None
+        self.findings = self._saved_findings = findings or Findings()  # for the file, but not the journal
         self.document = self._journalled = document
         self._saved: Document | None = None
         self._base: str | None = None  # the SHA-256 of the file, if there is one
@@ -102,17 +99,25 @@ class Project:
     def save(self) -> None:
         """Write the project itself now."""
         with self._writing:
-            document = self.document
+            document, findings = self.document, self.findings
             if self._thread:
                 self._journal_or_note(document)
             self._follow_folder()
-            self._base, self._saved = self._write(document), document
+            self._base, self._saved, self._saved_findings = self._write(document, findings), document, findings
             self.problem = None
             with suppress(OSError):
                 if self._journal and self._journalled is document:
                     self._journal.append({"saved": self._base})
                     return
             self._drop_journal()  # it no longer continues the project; the next edit begins another
+
+    def save_and_close(self) -> None:
+        """For a writer who holds the project for no longer than that. If it raises, the files are as they were."""
+        try:
+            self.save()
+            self.close()
+        finally:
+            self.release()
 
     def close(self, *, rescue: bool = True) -> None:
         """Save and let go. It never raises: `problem` says why it could not save, and where the work is instead."""
@@ -122,6 +127,9 @@ class Project:
         try:
             if self.unsaved:
                 self.save()
+            elif self._base and self.findings.notes and self.findings is not self._saved_findings:
+                with suppress(InputError, OSError):  # they can be found again
+                    self.save()
             with suppress(InputError):
                 self._follow_folder()
                 self._drop_journal()
@@ -172,17 +180,15 @@ class Project:
             return project_format.decode(project, self._home)
         return None
 
-    def _write(self, document: Document) -> str:
-        """Returns the file's SHA-256. It never writes a project that would not open."""
+    def _write(self, document: Document, findings: Findings) -> str:
+        """Returns the file's SHA-256."""
         with blaming(self.path):
             _check_replaceable(self.path)
+            project = self._encoded(document)
             try:
-                data = project_format.file_bytes(self._encoded(document))
-            except ValueError:
-                raise InputError("the project holds a number that is not finite: undo the last edit") from None
-            if len(data) > MAX_PROJECT_BYTES:
-                raise InputError(f"a project may have at most {MAX_PROJECT_BYTES >> 20} MB: remove some guidance")
-            project_format.decode(project_format.loads(data), self._home)
+                data = _checked_bytes(project | project_format.encode_found(findings), self._home)
+            except InputError:  # what was found must never cost what was said
+                data = _checked_bytes(project, self._home)
         write_file(self.path, data, overwrite=True)
         return hashlib.sha256(data).hexdigest()
 
@@ -198,7 +204,7 @@ class Project:
         if self._journal and self._journalled is self.document and journal.journal_path(self.path).exists():
             return "the edits are in its journal, and return on opening it"
         with suppress(InputError, OSError):
-            save_project(spare := spare_path(self._audio.path), self.document, self._audio)
+            Project(spare := spare_path(self._audio.path), self.document, self._audio).save_and_close()
             return f"the work is kept in {spare}"
         return "the latest edits are lost"
 
@@ -266,6 +272,18 @@ class Project:
 def _describe(audio: FileAudio, folder: Path) -> Recording:
     path = project_format.relative_path(audio.path, folder)
     return Recording(path, audio.sha256, audio.n_bytes, audio.rate, audio.n_channels, audio.n_samples)
+
+
+def _checked_bytes(project: Json, folder: Path) -> bytes:
+    """A project that would not open is never written."""
+    try:
+        data = project_format.file_bytes(project)
+    except ValueError:
+        raise InputError("the project holds a number that is not finite: undo the last edit") from None
+    if len(data) > MAX_PROJECT_BYTES:
+        raise InputError(f"a project may have at most {MAX_PROJECT_BYTES >> 20} MB: remove some guidance")
+    project_format.decode(project_format.loads(data), folder)
+    return data
 
 
 def _lock_path(project: Path) -> Path:

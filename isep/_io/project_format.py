@@ -5,12 +5,14 @@ from __future__ import annotations
 import json
 import os
 import re
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from contextlib import suppress
 from dataclasses import MISSING, Field, asdict, dataclass, fields
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
 from isep._data.document import Document, Fader, Playback
+from isep._data.findings import Findings, TakeReport
 from isep._data.guidance import REST, Grouping, Guidance, Note, Paint, Part, Score, Stem, Tap, Veto
 from isep._data.settings import Settings
 from isep._errors import InputError
@@ -31,7 +33,7 @@ LISTS: dict[str, type[Item]] = {
 Json = dict[str, Any]
 Typed = TypeVar("Typed")
 
-_SECTIONS = ("format", "version", "audio", "settings", "faders", "playback", "score")
+_SECTIONS = ("format", "version", "audio", "settings", "faders", "playback", "score", "found")
 _MAX_CONTAINERS = 1_500_000  # parsing costs memory for each, so they are counted first
 _KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", bool: "true or false"}
 
@@ -84,6 +86,11 @@ def encode_score(score: Score | None) -> Json | None:
     if score is None:
         return None
     return {"aligned": score.aligned, "parts": encode_items(score.parts), "notes": encode_items(score.notes)}
+
+
+def encode_found(findings: Findings) -> Json:
+    notes = [note for note in findings.notes if note.origin != "given"]
+    return {"found": {"notes": encode_items(notes), "takes": encode_items(findings.takes)}} if notes else {}
 
 
 def encode_controls(document: Document, folder: Path) -> Json:
@@ -178,6 +185,15 @@ def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
     settings = _settings(_member(project, "settings", dict, {}), folder)
     playback = _item(_member(project, "playback", dict, {}), Playback, "the playback")
     return Document(guidance, settings, faders, playback), recording
+
+
+def decode_found(project: Json, stems: Collection[str]) -> Findings:
+    """What the preview had found. It can be found again, so if it is damaged it is passed over."""
+    with suppress(InputError):
+        found = _member(project, "found", dict, {})
+        notes = (note for note in _items(found, "notes", Note) if note.stem in stems)
+        return Findings(notes=tuple(notes), takes=_items(found, "takes", TakeReport))
+    return Findings()
 
 
 def without_faults(project: Json, warn: Warn) -> Json:

@@ -9,6 +9,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from isep._data.document import Document
+from isep._data.findings import Findings
 from isep._data.progress import QUIET, Progress
 from isep._errors import InputError
 from isep._io import journal, project_format
@@ -26,6 +27,7 @@ class Opened:
     document: Document
     audio: FileAudio
     recovered: bool
+    findings: Findings
 
 
 def _home_of(path: AnyPath) -> Path:
@@ -49,7 +51,8 @@ def open_project(
         warn(f"{audio}: this is not the file that {path.name} was made with, so its guidance may not fit")
     if recovered:
         warn(f"{path}: recovered edits that had not been saved")
-    return Opened(path, document, sound, recovered)
+    findings = project_format.decode_found(project, {stem.name for stem in document.guidance.stems})
+    return Opened(path, document, sound, recovered, findings)
 
 
 def recording_path(project: Path) -> Path | None:
@@ -71,10 +74,11 @@ def _latest(path: Path, warn: Warn) -> tuple[Json, bool]:
         if edits is None:
             raise
         return edits.project, bool(edits.n_edits) or path.exists()
-    if edits is None or not edits.n_edits or edits.project == saved:
+    found = {"found": saved["found"]} if "found" in saved else {}  # which a journal does not hold
+    if edits is None or not edits.n_edits or edits.project | found == saved:
         return saved, False
     if edits.base == hashlib.sha256(data).hexdigest():
-        return edits.project, True
+        return edits.project | found, True
     warn(f"{path}: it has changed since the unsaved edits in its journal: saving it will keep those as a copy")
     return saved, False
 

@@ -64,6 +64,10 @@ class Agenda:
         self._edited, self._unstudied = [], []
         self._sweeping = self.study_owed = True
 
+    def look_ahead(self) -> None:
+        """The method can separate any span before it has studied."""
+        self._stale = [self._whole]
+
     def stop_polishing(self) -> None:
         self._stale, self.cells = [], set()
 

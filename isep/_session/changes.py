@@ -6,7 +6,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from typing import TypeVar
 
+from isep._data.document import Document
 from isep._data.guidance import Guidance, Note, Paint, Stem, Tap, Veto
+from isep._session.edits import with_stems_renamed
 
 Item = TypeVar("Item")
 
@@ -42,6 +44,21 @@ def difference(old: Guidance, new: Guidance) -> Difference:
     stretches = tuple(_stretch_s(item) for item in [*heard, *changed(old.paint, new.paint)])
     removed = frozenset(stem.name for stem in old.stems) - {stem.name for stem in new.stems}
     return Difference(stretches, sweeping, sweeping or bool(heard) or old.stems != new.stems, renamed, removed)
+
+
+def only_renaming(old: Document, new: Document) -> tuple[str, str] | None:
+    """A stem's old and new name, if nothing else has changed and the separation does not depend on the name."""
+    renamings = list(_renamings(old.guidance.stems, new.guidance.stems))
+    if len(renamings) != 1 or old.settings.options.get("split_drums"):  # which names stems after stems
+        return None
+    before, after = renamings[0]
+    renamed = with_stems_renamed(old, lambda name: after if name == before else name)
+    if (renamed.guidance, renamed.settings) != (new.guidance, new.settings):
+        return None
+    # The papers' methods draw their random starts for the stems in the order of their names.
+    others = [stem.name for stem in old.guidance.stems if stem.name != before]
+    keeps_order = all((name < before) == (name < after) for name in others)
+    return renamings[0] if keeps_order or old.settings.method == "notes" else None
 
 
 def changed(old: Sequence[Item], new: Sequence[Item]) -> list[Item]:

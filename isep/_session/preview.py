@@ -33,6 +33,13 @@ class Preview:
         after = self._meet(index + 1, cut(sounds, span.n_samples - tail, span.n_samples))
         self._write(sounds, span, head, tail, before, after)
 
+    def rename(self, old: str, new: str) -> None:
+        self.store.rename(old, new)
+        self._edges = {
+            boundary: {new if stem == old else stem: sound for stem, sound in edge.items()}
+            for boundary, edge in self._edges.items()
+        }
+
     def forget_edges(self) -> None:
         """The cells laid so far are out of date."""
         self._edges.clear()

@@ -7,20 +7,21 @@ a render, and serves fresh edits and the look-ahead from inside its progress cal
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Collection
+from dataclasses import dataclass, replace
 
 from isep._data.audio import Span
 from isep._data.document import Document
 from isep._data.findings import Findings
-from isep._data.guidance import Guidance
+from isep._data.guidance import Note
 from isep._data.progress import Progress
 from isep._errors import Cancelled
 from isep._methods.base import Method
 from isep._session.agenda import Agenda, Job
+from isep._session.aliases import Aliases
 from isep._session.blas import one_blas_thread
 from isep._session.canonical import canonical
-from isep._session.changes import difference
+from isep._session.changes import difference, only_renaming
 from isep._session.grid import Grid
 from isep._session.listeners import Change
 from isep._session.methods import Workshop, lacking
@@ -56,7 +57,9 @@ class Refiner:
         self._urgent_s = 0.0  # spent on urgent jobs while a study was owed
         self._busy = self._noticing = self._failed = False
         self.method: Method | None = None
+        self._aliases, self._student_aliases = Aliases(), Aliases()  # of the method in use, and of a running study
         self.findings = Findings()
+        self._recalled: tuple[Note, ...] = ()
         self.unnamed_stems: tuple[str, ...] = ()  # those that the method made up, such as pitch tracks
 
     @property
@@ -99,6 +102,10 @@ class Refiner:
         finally:
             self._busy = False
 
+    def recall(self, findings: Findings) -> None:
+        """What was found when a project was last open stands in until it has been found again."""
+        self.findings, self._recalled = findings, findings.notes
+
     def retry(self) -> None:
         """After a failure, start again without waiting for an edit."""
         if self._failed:
@@ -106,6 +113,8 @@ class Refiner:
 
     def _step(self, turn: Turn, only_edits: bool) -> bool:
         self._notice_edits()
+        if self._recalled:
+            self._start_from_recalled(turn)
         if only_edits and self._agenda.answered:
             return False
         job = self._urgent(turn)
@@ -120,6 +129,20 @@ class Refiner:
             return False
         turn.progress(self.fraction)
         return True
+
+    def _start_from_recalled(self, turn: Turn) -> None:
+        """Given as notes, they let what is about to be played be separated at once, without a study."""
+        notes, self._recalled, guidance = self._recalled, (), self._seen.guidance
+        stems, playhead = {tap.stem for tap in guidance.taps}, turn.playhead()
+        if not (self.method and playhead is not None and self._seen.settings.method == "notes"):
+            return
+        if guidance.score and not guidance.score.aligned:  # aligning is most of a study
+            return
+        given = replace(guidance, taps=(), notes=(*guidance.notes, *(note for note in notes if note.stem in stems)))
+        self._agenda.sweep()
+        self.method.amend(given, Span(playhead, playhead), Progress(cancelled=turn.progress.cancelled))
+        self._adopt(self.method.stems(), [stem.name for stem in guidance.stems])
+        self._agenda.look_ahead()
 
     def _edited(self) -> bool:
         document = self._document()
@@ -137,13 +160,16 @@ class Refiner:
 
     def _plan(self, old: Document, new: Document) -> None:
         failed, self._failed = self._failed, False
+        if self.method and (names := only_renaming(old, new)) and names[1] not in self.unnamed_stems:
+            self._rename(*names)
+            return
         change = difference(old.guidance, new.guidance)
         for names in change.renamed:
             self._preview.store.rename(*names)
             self._agenda.stop_polishing()  # the method in use knows only the old name
         if lacking(new):
             self._start_over(None)
-            self._adopt((), new.guidance)
+            self._adopt((), ())
             self._publish()
             return
         self._keep(tuple(stem for stem in self._preview.store.stems if stem not in change.removed))
@@ -157,10 +183,19 @@ class Refiner:
             self._superseded |= reset or amendable
         self._agenda.study_owed |= change.restudy
 
+    def _rename(self, old: str, new: str) -> None:
+        published = Aliases()  # the method is not asked again, since it may have studied nothing yet
+        for renamed in (self._preview, self._aliases, self._student_aliases, published):
+            renamed.rename(old, new)
+        self._agenda.study_owed |= any(old in message for message in self.findings.messages)
+        self.findings = published.findings(self.findings)
+        self._notify(Change("findings"))
+        self._notify(Change("preview"))
+
     def _start_over(self, method: Method | None) -> None:
         self._agenda.clear()
         self._agenda.study_owed = method is not None
-        self.method, self._superseded = method, True
+        self.method, self._aliases, self._superseded = method, Aliases(), True
 
     def _urgent(self, turn: Turn) -> Job | None:
         return self._agenda.urgent(turn.playhead(), turn.loop) if self.method else None
@@ -170,12 +205,12 @@ class Refiner:
         assert self.method
         began, progress = time.monotonic(), Progress(cancelled=turn.progress.cancelled)
         if job.edited:
-            self.method.amend(self._seen.guidance, job.span, progress)
-            self._agenda.study_owed |= set(self.method.stems()) != set(self._preview.store.stems)
+            self.method.amend(self._aliases.for_method(self._seen.guidance), job.span, progress)
+            self._agenda.study_owed |= set(self._aliases.names(self.method.stems())) != set(self._preview.store.stems)
         span = job.span.widened(self._preview.margin).clipped(self.method.audio.n_samples)
-        sounds = self.method.separate(span, progress)
+        sounds = self._aliases.sounds(self.method.separate(span, progress))
         if job.edited:
-            self._adopt(self.method.stems(), self._seen.guidance)
+            self._adopt(self.method.stems(), [stem.name for stem in self._seen.guidance.stems])
         self._preview.patch(sounds, span)
         self._agenda.done(job)
         self._notify(Change("preview", span))
@@ -199,6 +234,7 @@ class Refiner:
 
         self._agenda.study_began()
         self._superseded, self._studied, self._urgent_s = False, 0.0, 0.0
+        self._student_aliases = Aliases()
         try:
             student.study(guidance, Progress(lend_time, turn.progress.cancelled))
         except (Cancelled, KeyboardInterrupt):
@@ -206,10 +242,10 @@ class Refiner:
             raise
         finally:
             self._studied = None
-        self.method = student
+        self.method, self._aliases, self._student_aliases = student, self._student_aliases, Aliases()
         self._agenda.study_ended(Grid.of(student))
         self._preview.forget_edges()
-        self._adopt(student.stems(), guidance)
+        self._adopt(student.stems(), self._aliases.names(stem.name for stem in guidance.stems))
         self._publish()
 
     def _lay_cell(self, turn: Turn) -> None:
@@ -217,12 +253,12 @@ class Refiner:
         grid, cancelled = Grid.of(self.method), turn.progress.cancelled
         index = self._agenda.next_cell(grid, turn.playhead())
         progress = Progress(cancelled=lambda: self._edited() or bool(cancelled and cancelled()))
-        self._preview.lay(self.method.separate(grid.cell(index), progress), grid, index)
+        self._preview.lay(self._aliases.sounds(self.method.separate(grid.cell(index), progress)), grid, index)
         self._agenda.laid(grid, index)
         self._notify(Change("preview", grid.cell(index)))
 
-    def _adopt(self, stems: tuple[str, ...], guidance: Guidance) -> None:
-        named = {stem.name for stem in guidance.stems}
+    def _adopt(self, made: tuple[str, ...], named: Collection[str]) -> None:
+        stems = self._aliases.names(made)
         self.unnamed_stems = tuple(stem for stem in stems if stem not in named)
         self._keep(stems)
 
@@ -233,5 +269,5 @@ class Refiner:
             self._notify(Change("preview"))
 
     def _publish(self) -> None:
-        self.findings = self.method.findings() if self.method else Findings()
+        self.findings = self._aliases.findings(self.method.findings()) if self.method else Findings()
         self._notify(Change("findings"))

@@ -11,16 +11,17 @@ from isep._data.document import Document
 from isep._errors import InputError
 from isep._io.audio import FileAudio
 from isep._io.files import AnyPath, Warn, blaming
-from isep._io.project import Project, save_project
+from isep._io.project import Project
 from isep._session.history import History
 from isep._session.listeners import Change
+from isep._session.refiner import Refiner
 
 
 class Saving:
     """`project` is the one that takes every edit, if any does."""
 
-    def __init__(self, history: History, audio: Audio, warn: Warn) -> None:
-        self._history, self._audio, self._warn = history, audio, warn
+    def __init__(self, history: History, refiner: Refiner, audio: Audio, warn: Warn) -> None:
+        self._history, self._refiner, self._audio, self._warn = history, refiner, audio, warn
         self.project: Project | None = None
         self._known: dict[Path, Document] = {}  # what was last read from each project, or written to it
         self._lock = threading.RLock()
@@ -33,16 +34,15 @@ class Saving:
             if held := self._held(path):
                 held.save()
                 return
-            document = self._history.document
-            save_project(path, document, self._recording(path), known=self._known.get(_real(path)), warn=self._warn)
-            self.opened(path, document)
+            project = self._claim(path)
+            project.save_and_close()
+            self.opened(path, project.document)
 
     def autosave(self, path: AnyPath) -> None:
         with self._lock:
             if self._held(path):
                 return
-            former, known = self.project, self._known.get(_real(path))
-            project = Project(path, self._history.document, self._recording(path), known=known, warn=self._warn)
+            former, project = self.project, self._claim(path)
             try:
                 if former:  # which is let go only once the work is safe in the new place
                     project.save()
@@ -59,6 +59,8 @@ class Saving:
     def notice(self, change: Change) -> None:
         if self.project and change.kind == "document":
             self.project.update(self._history.document)
+        elif self.project and change.kind == "findings":
+            self.project.findings = self._refiner.findings
 
     def close(self) -> None:
         with self._lock:
@@ -76,10 +78,11 @@ class Saving:
         project = self.project
         return project if project and not project.closed and project.path == _real(path) else None
 
-    def _recording(self, path: AnyPath) -> FileAudio:
+    def _claim(self, path: AnyPath) -> Project:
         if not isinstance(self._audio, FileAudio):
             raise InputError(f"{path}: a project refers to an audio file: write the array to one, and open that")
-        return self._audio
+        known = self._known.get(_real(path))
+        return Project(path, self._history.document, self._audio, self._refiner.findings, known=known, warn=self._warn)
 
 
 def _real(path: AnyPath) -> Path:

@@ -85,6 +85,7 @@ class Session(NoteEditor):
         session._begin(opened.audio, opened.document, warn or _warn, owned=True)
         session.opened_from = opened.path
         session._saving.opened(opened.path, opened.document)
+        session._refiner.recall(opened.findings)
         session.inputs.append(opened.path)
         return session
 
@@ -104,7 +105,7 @@ class Session(NoteEditor):
         self._cleanup.callback(self._store.close)
         if owned and isinstance(audio, FileAudio):
             self._cleanup.callback(audio.close)
-        self._saving = Saving(history, audio, warn)
+        self._saving = Saving(history, self._refiner, audio, warn)
         self._cleanup.callback(self._saving.close)
         self._cleanup.callback(self.subscribe(self._saving.notice))
         self._close = weakref.finalize(self, self._cleanup.close)

@@ -20,8 +20,8 @@ from isep._data.guidance import Guidance, Note, Part, Score
 from isep._data.settings import Settings
 from isep._io.audio import open_audio
 from isep._io.manifest import read_manifest
-from isep._io.project import save_project
 from tests.support.cli import run_isep
+from tests.support.projects import save_project
 
 NOTES = "onset,offset,pitch,stem\n0,0.5,69,flute\n"
 HEADER = "audio,score,output,method,aligned\n"

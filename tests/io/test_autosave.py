@@ -9,10 +9,10 @@ from isep._data.document import Document
 from isep._data.guidance import Guidance, Tap
 from isep._errors import InputError
 from isep._io.journal import journal_path, replay
-from isep._io.project import Project, save_project
+from isep._io.project import Project
 from isep._io.project_reading import open_project
 from tests.support.disk import files_limited_to
-from tests.support.projects import until
+from tests.support.projects import save_project, until
 
 TAPS = tuple(Tap(index / 8, 60) for index in range(3000))
 KILLED = """

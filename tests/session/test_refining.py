@@ -73,11 +73,39 @@ def test_undoing_the_only_tap_leaves_the_mix(session, mix):
     np.testing.assert_array_equal(session.preview("rest"), mix)
 
 
-def test_a_renamed_stem_keeps_its_sound_throughout(session, gate):
+def test_renaming_a_stem_costs_no_separation(session, gate):
+    session.add(Tap(3), Tap(9, stem="bass"))
+    session.refine(polish=True)
+    sound = session.preview("target")
+    gate.calls.clear()
+    for old, new in [("target", "sax"), ("sax", "alto"), ("bass", "target")]:
+        session.rename_stem(old, new)
+        session.refine(polish=True)
+    assert gate.calls == [] and session.stems == ("alto", "target")
+    np.testing.assert_array_equal(session.preview("alto"), sound)
+    assert [note.stem for note in session.findings.notes] == ["alto", "target"]
+    session.add(Tap(20, stem="alto"), Tap(24, stem="bass"))
+    session.refine()
+    heard = {stem: [t for t in (3, 9, 20, 24) if session.preview(stem, t, t + 0.4).any()] for stem in session.stems}
+    assert heard == {"alto": [3, 20], "target": [9], "bass": [24]}
+
+
+@pytest.mark.parametrize("during", ["studying", "separate"])
+def test_a_stem_that_is_renamed_in_the_midst_of_the_work_does_not_restart_it(session, gate, during):
+    session.add(*(Tap(time_s) for time_s in range(0, 60, 2)))
+    gate.hook = lambda name: name == during and len(asked(gate, name)) == 2 and session.rename_stem("target", "sax")
+    session.refine(polish=True)
+    assert len(asked(gate, "study")) == 1 and session.stems == ("sax",)
+    gate.hook = None
+    assert_as_rendered(session)
+
+
+def test_a_renamed_stem_keeps_its_sound_where_it_must_be_separated_again(session, gate):
     session.tap(3)
     session.refine(polish=True)
     sound, heard = session.preview("target"), []
     session.rename_stem("target", "sax")
+    session.set_range("sax", (40, 80))
     gate.hook = lambda _: heard.append(np.allclose(session.preview("sax"), sound))
     session.refine(polish=True)
     assert set(heard) == {True}

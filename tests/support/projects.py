@@ -3,6 +3,7 @@
 import time
 
 from isep import InputError, Session
+from isep._io.project import Project
 
 
 def until(condition):
@@ -10,6 +11,10 @@ def until(condition):
     while not condition():
         assert time.monotonic() < deadline
         time.sleep(0.01)
+
+
+def save_project(path, document, audio):
+    Project(path, document, audio).save_and_close()
 
 
 def saved(path, audio=None):
