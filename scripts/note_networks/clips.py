@@ -7,10 +7,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
-from compose import DRUMS, LENGTH_S, Composer
-from perform import N_SAMPLES, Sampler, coloured, perform
 
-FONTS = ["/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Lite.sf3"]
+from scripts.music.compose import DRUMS, LENGTH_S, Composer
+from scripts.music.perform import FONTS, N_SAMPLES, Sampler, coloured, perform
 
 
 @dataclass

@@ -6,9 +6,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
-from clips import Clip
 from numpy.random import Generator
-from perform import RATE
 
 from isep._data.audio import ArrayAudio, Span
 from isep._data.guidance import Guidance, Note, Tap
@@ -18,6 +16,8 @@ from isep._methods.base import Setup
 from isep._methods.notes.pitched import Pitched
 from isep._methods.notes.refinement import Model
 from isep._methods.notes.separation import Separation
+from scripts.music.perform import RATE
+from scripts.note_networks.clips import Clip
 
 STRIP = 96  # bins. An example keeps the lowest strip whole, and a part of two higher ones.
 

@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from layers import Layer, train
+
+from scripts.note_networks.layers import Layer, train
 
 N_FEATURES, WIDTH, N_OUTPUTS = 29, 32, 16
 CROP, HIGH_FRAMES = 53, 96  # an example begins with two high strips of HIGH_FRAMES each

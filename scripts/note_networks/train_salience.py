@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 import torch
-from clips import Clip
-from layers import Layer, train
 from torch.nn.functional import binary_cross_entropy_with_logits as cross_entropy
 
 from isep._data.audio import ArrayAudio
 from isep._dsp.pitch import LOWEST_KEY
 from isep._methods.notes import log_spectrum
+from scripts.note_networks.clips import Clip
+from scripts.note_networks.layers import Layer, train
 
 N_KEYS, WIDTH, N_OUTPUTS = 88, 32, 16
 CLIPS_A_STEP, CROP = 2, 47  # two crops of each clip, so that one can give the timbre to look for in the other

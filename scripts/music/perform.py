@@ -7,10 +7,11 @@ import ctypes.util
 
 import numpy as np
 import soxr
-from compose import DRUMS, LENGTH_S, REED, STRUCK, VOICE, Player
 from numpy.random import Generator
 from scipy.fft import irfft, rfft, rfftfreq
 from scipy.ndimage import gaussian_filter1d
+
+from scripts.music.compose import DRUMS, LENGTH_S, REED, STRUCK, VOICE, Player
 
 RATE = 16000
 N_SAMPLES = int(LENGTH_S * RATE)
@@ -18,6 +19,7 @@ CONTROL_RATE = 250  # pitch and loudness curves, in points a second
 TIMES = np.arange(int(LENGTH_S * CONTROL_RATE) + 1) / CONTROL_RATE
 SYNTH_RATE, BEND_KEYS = 32000, 12
 CELLO = 42
+FONTS = ["/usr/share/sounds/sf2/FluidR3_GM.sf2", "/usr/share/sounds/sf3/MuseScore_General_Lite.sf3"]
 
 
 def wander(rng: Generator, smooth_s: float) -> np.ndarray:
@@ -78,7 +80,7 @@ def additive(player: Player, tuning: float, rng: Generator) -> np.ndarray:
 class Sampler:
     """FluidSynth, with its soundfonts loaded once."""
 
-    def __init__(self, fonts: list[str]) -> None:
+    def __init__(self, fonts: list[str] = FONTS) -> None:
         self.lib = lib = ctypes.CDLL(ctypes.util.find_library("fluidsynth"))
         lib.new_fluid_settings.restype = lib.new_fluid_synth.restype = ctypes.c_void_p
         settings = ctypes.c_void_p(lib.new_fluid_settings())
@@ -91,7 +93,7 @@ class Sampler:
     def send(self, name: str, *arguments: int) -> None:
         getattr(self.lib, f"fluid_synth_{name}")(self.synth, 0, *map(int, arguments))
 
-    def play(self, player: Player, tuning: float, variant: int, rng: Generator) -> np.ndarray:
+    def play(self, player: Player, tuning: float, variant: int, rng: Generator, out_rate: int = RATE) -> np.ndarray:
         """Each `variant` is another instrument: a font, played some keys away and resampled back to pitch."""
         drums, shift = player.program == DRUMS, variant % 7 - 3
         # The first font's cello is in the recordings on which the engine is judged.
@@ -116,8 +118,19 @@ class Sampler:
             self.send("pitch_bend", 8192 * (1 + (bend[step] + tuning) / BEND_KEYS))
             out, count = ctypes.c_void_p(stereo.ctypes.data + 8 * int(edges[step])), int(edges[step + 1] - edges[step])
             self.lib.fluid_synth_write_float(self.synth, count, out, 0, 2, out, 1, 2)
-        sound = np.resize(soxr.resample(stereo.mean(1), rate, RATE), N_SAMPLES)
-        return sound * np.interp(np.arange(N_SAMPLES) / RATE, TIMES, loudness)
+        sound = np.resize(soxr.resample(stereo.mean(1), rate, out_rate), int(LENGTH_S * out_rate))
+        return sound * np.interp(np.arange(len(sound)) / out_rate, TIMES, loudness)
+
+    def hit(self, font: int, kit: int, key: int, velocity: int, out_rate: int) -> np.ndarray:
+        """One drum of a General MIDI kit."""
+        self.send("all_sounds_off")
+        self.send("program_select", self.fonts[font], DRUMS, kit)
+        self.send("pitch_bend", 8192)
+        self.send("noteon", key, velocity)
+        stereo = np.zeros((3 * SYNTH_RATE, 2), np.float32)
+        out = ctypes.c_void_p(stereo.ctypes.data)
+        self.lib.fluid_synth_write_float(self.synth, len(stereo), out, 0, 2, out, 1, 2)
+        return soxr.resample(stereo.mean(1), SYNTH_RATE, out_rate)
 
 
 def coloured(sound: np.ndarray, rng: Generator, depth_db: float) -> np.ndarray:

@@ -95,9 +95,11 @@ class Composer:
         low = self.rng.integers(lowest, highest - 17)
         return Player(program, self._line(low, low + 18, self._pace(), 0.15), level_db, True)
 
+    def _on_time(self, beat: float) -> float:
+        return self.start_s + (beat + self.swing * (1 - abs(2 * (beat % 1) - 1))) * self.beat_s
+
     def _seconds(self, beat: float) -> float:
-        swung = beat + self.swing * (1 - abs(2 * (beat % 1) - 1))
-        return self.start_s + swung * self.beat_s + self.rng.normal(0, 0.012)
+        return self._on_time(beat) + self.rng.normal(0, 0.012)
 
     def _keys(self, beat: float, low: int, high: int, in_chord: bool) -> np.ndarray:
         steps = self.degrees[int(beat)] + 2 * np.arange(self.chord_size) if in_chord else np.arange(7)
