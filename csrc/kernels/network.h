@@ -1,4 +1,4 @@
-/* One layer of a small convolutional network, as an indirect matrix product. */
+/* One layer of a convolutional network, as an indirect matrix product. */
 #ifndef ISEP_NETWORK_H
 #define ISEP_NETWORK_H
 
@@ -16,11 +16,13 @@ typedef struct {
 typedef struct {
     const int32_t *offsets;
     const float *weights, *bias;
-    int n_taps, n_out, rectify, residual;
+    int n_taps, n_out, rectify;
 } isep_layer;
 
-/* out = bias + weights . taps, then rectified, then plus the cell's own input. The grids do not overlap. */
+/* out = bias + weights . taps, then rectified, then plus the same cell of `base` unless its origin is NULL. `out`
+ * overlaps neither of the others. */
 ISEP_DECLARE(void, isep_run_layer,
-             (const isep_layer *layer, isep_grid in, isep_grid out, ptrdiff_t n_frames, ptrdiff_t n_positions));
+             (const isep_layer *layer, isep_grid in, isep_grid base, isep_grid out, ptrdiff_t n_frames,
+              ptrdiff_t n_positions));
 
 #endif

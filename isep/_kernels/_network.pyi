@@ -12,6 +12,6 @@ def run_layer(
     weights: Floats,
     bias: Floats,
     rectify: bool,
-    residual: bool,
+    base: Floats | None,
     out: Floats,
 ) -> None: ...

@@ -80,7 +80,7 @@ class Network:
                 layer.weights,
                 layer.bias,
                 layer.rectify,
-                layer.residual,
+                source[reach : reach + n_frames, margin : margin + n_positions] if layer.residual else None,
                 target[:, next_margin : next_margin + n_positions],
             )
             spare = spare if layer is self.layers[0] else source
