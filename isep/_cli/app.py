@@ -21,6 +21,7 @@ from isep._errors import Cancelled, InputError
 COMMANDS = {
     "demo": "Separate a short built-in piece from sloppy taps, and measure the result.",
     "separate": "Make stems from taps, a score or the pitches that sound.",
+    "layers": "Split a song into vocals, bass, drums and other, with no taps.",
     "live": "Tap along on a MIDI controller and hear the stem emerge.",
     "studio": "Open the desktop window.",
     "render": "Make the stems of a saved project.",

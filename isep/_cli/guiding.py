@@ -34,6 +34,11 @@ def set_ranges(session: Session, texts: Texts) -> None:
         session.set_range(stem, options.key_range(text))
 
 
+def set_layers(session: Session, texts: Texts) -> None:
+    for stem, layer in _by_stem(session, texts, "--layer"):
+        session.set_layer(stem, layer)
+
+
 def add_vetoes(session: Session, rests: Texts, notes: Texts) -> None:
     for stem, text in _by_stem(session, rests, "--not-playing"):
         session.add(Veto(*options.time_range(text, "--not-playing"), None, stem))

@@ -20,6 +20,7 @@ from isep._cli.report import report
 from isep._errors import InputError
 from isep._io.project_places import is_project
 from isep._methods import NEEDS
+from isep._session.layer_edits import set_layers_by_text
 from isep._session.methods import uses
 from isep._session.opening import open_for_editing, project_of
 from isep._session.session import Session
@@ -50,6 +51,8 @@ def command(
     passes: Annotated[int | None, _option(_PLAYING, "Play this many times, then end.", metavar="N", min=1)] = None,
     speed: Annotated[float | None, _option(_PLAYING, "From 0.25 to 1; the pitch is kept.", metavar="FACTOR")] = None,
     tones: Annotated[bool, _option(_PLAYING, "Sound a soft tone for each key.", "--tones")] = False,
+    layers: options.Layers = None,
+    layer: options.Layer = None,
     method: Annotated[str | None, _option(METHOD, "notes or onset-nmf.", metavar="NAME")] = None,
     method_options: options.MethodOptions = None,
     seed: Annotated[int | None, _option(METHOD, "The same seed repeats a result.", metavar="N")] = None,
@@ -74,7 +77,7 @@ def command(
     on_terminal = _on_terminal()
     passes = passes or (None if on_terminal else 1)
     with ExitStack() as cleanup:
-        session = cleanup.enter_context(_open(source, project, audio))
+        session = cleanup.enter_context(_open(source, project, audio, layers))
         files = Files(session, Target(output, format, bits, overwrite))
         cleanup.callback(_say_where, files)
         cleanup.callback(files.cancel_export)
@@ -94,6 +97,7 @@ def command(
                 raise InputError(problem)
             if key_range:
                 session.set_range(host.stem, options.key_range(key_range))
+            set_layers_by_text(session, layer or (), host.stem)
             _perform(host, files, _Run(host, calibrate, passes), on_terminal)
         _export(files, output is not None and bool(passes or not session.lacking), as_json)
         if files.problem:
@@ -121,14 +125,16 @@ def _on_terminal() -> bool:
     return sys.stdin is not None and sys.stdin.isatty() and sys.stdout.isatty()
 
 
-def _open(source: Path, project: Path | None, audio: Path | None) -> Session:
+def _open(source: Path, project: Path | None, audio: Path | None, layers: str | None) -> Session:
     if project and is_project(source):
         raise InputError(f"{source} is a project already: leave out --project")
     if audio and not is_project(source):
         raise InputError(f"--audio is for a project whose recording has moved or changed, and {source} is not one")
     with progress_bar("Reading") as progress:
         try:
-            return open_for_editing(source, project=project, audio=audio, progress=progress, warn=complain)
+            return open_for_editing(
+                source, project=project, audio=audio, layers=layers, progress=progress, warn=complain
+            )
         except InputError as error:
             if is_project(source) or "--audio" not in str(error):  # the remedy for a project's recording
                 raise

@@ -13,7 +13,7 @@ from typer import Option
 from isep._errors import InputError
 from isep._io.cells import parse_pitch, parse_time
 
-TAPS, SCORE, METHOD, FILES = "Taps", "Score", "Method", "Output"
+TAPS, SCORE, LAYERS, METHOD, FILES = "Taps", "Score", "Layers", "Method", "Output"
 
 
 def _project_name(path: Path | None) -> Path | None:
@@ -62,6 +62,23 @@ Tapped = Annotated[
 Range = Annotated[
     str | None,
     Option("--range", metavar="C4-C6", help="The keys that the instrument stays within.", rich_help_panel=TAPS),
+]
+
+Layers = Annotated[
+    str | None,
+    Option(
+        metavar="DIR|built-in|demucs|none",
+        help="Where vocals, bass, drums and other come from. A folder holds another separator's stems.",
+        rich_help_panel=LAYERS,
+    ),
+]
+Layer = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[STEM=]NAME",
+        help="The layer that holds the instrument, or none. By default, the taps decide.",
+        rich_help_panel=LAYERS,
+    ),
 ]
 
 Hands = Annotated[bool, Option("--hands", help="Split the piano part into left and right.", rich_help_panel=SCORE)]

@@ -5,9 +5,9 @@ from __future__ import annotations
 from pathlib import Path
 from typing import Annotated, Any
 
-from typer import Argument, Option
+from typer import Argument, Exit, Option
 
-from isep._cli import options
+from isep._cli import guiding, options
 from isep._cli.console import complain, progress_bar
 from isep._cli.options import FILES, METHOD
 from isep._cli.report import report
@@ -21,6 +21,8 @@ def command(
     project: Annotated[Path, Argument(metavar="PROJECT", help="A .isep file.")],
     output: options.Output,
     audio: Annotated[Path | None, Option(metavar="FILE", help="The recording, if it has moved or changed.")] = None,
+    layers: options.Layers = None,
+    layer: options.Layer = None,
     method: Annotated[
         str | None, Option(metavar="NAME", help="Use another method than the project's.", rich_help_panel=METHOD)
     ] = None,
@@ -43,9 +45,12 @@ def command(
     chosen, gains = options.assignments(method_options, "--option"), options.gains_db(gain)
     check_folder(output, inputs=[project], overwrite=overwrite)
     with progress_bar("Reading") as progress:
-        session = Session.open(project, audio=audio, progress=progress, warn=complain)
+        session = Session.open(project, audio=audio, layers=layers, progress=progress, warn=complain)
     with session, progress_bar("Separating") as progress:
         session.configure(method, seed=seed, options=chosen)
+        if session.layers_problem:  # which has been said
+            raise Exit(2)
+        guiding.set_layers(session, layer)
         if session.lacking:
             raise InputError(f"{project}: {session.lacking}")
         files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}

@@ -43,6 +43,7 @@ def summary(export: Export) -> dict[str, Any]:
         "files": export.files,
         "n_notes": dict(Counter(note.stem for note in findings.notes)),
         "takes": [asdict(take) for take in findings.takes],
+        "layers": dict(findings.layers),
         "doubts": [asdict(doubt) for doubt in _ranked(findings)],
         "tuning_cents": findings.tuning_cents,
         "messages": findings.messages,
@@ -60,6 +61,8 @@ def _sentences(findings: Findings) -> Iterator[str]:
         yield f"{stem}: {_count(origins.total(), 'note')}{followed}" if origins else f"{stem}:"
         takes = [take for take in findings.takes if take.stem == stem]
         yield from (f"  {f'take {take.take}: ' * (len(takes) > 1)}{_take(take)}" for take in takes)
+        if layer := findings.layers.get(stem):
+            yield f"  found in the layer {layer}"
         if doubts := [doubt for doubt in _ranked(findings) if doubt.stem == stem][:_MOST_DOUBTS]:
             spans = (f"{clock(doubt.start_s)}-{clock(doubt.end_s)}" for doubt in doubts)
             yield f"  more taps would help most at {', '.join(spans)}"

@@ -12,6 +12,7 @@ from isep._cli.console import complain, progress_bar
 from isep._cli.options import METHOD, SCORE, TAPS
 from isep._cli.parts import Merge, Parts, PartsBy, Rename, arranged
 from isep._cli.report import report
+from isep._data.layers import NO_LAYERS
 from isep._data.settings import Value
 from isep._errors import InputError
 from isep._io.files import check_target
@@ -58,6 +59,8 @@ def command(
         str | None, _option(_PITCHES, "universal, piano, guitar or a file from 'isep learn'.", metavar="NAME|FILE")
     ] = None,
     paint: Annotated[Path | None, _option(_PITCHES, "A table of wrong activity to paint out.", metavar="FILE")] = None,
+    layers: options.Layers = None,
+    layer: options.Layer = None,
     method: Annotated[str | None, _option(METHOD, f"One of {', '.join(METHODS)}.", metavar="NAME")] = None,
     method_options: options.MethodOptions = None,
     seed: options.Seed = 0,
@@ -81,6 +84,7 @@ def command(
     _require("--score", score, aligned=aligned, part=parts, merge=merge, rename=rename, hands=hands, hands_of=hands_of)
     _require("--pitches", method == "pitches", model=model, paint=paint)
     _require("--method gctf-aligned or gctf-unaligned", method.startswith("gctf"), samples=samples)
+    _require("--method notes", method_class(method).uses_layers, layers=layers not in (None, NO_LAYERS), layer=layer)
     _require("--tapped drums", tapped in (None, "drums"), split_drums=split_drums)
     chosen, gains = _chosen(method, method_options, only_tapped, split_drums), options.gains_db(gain)
     check_folder(output, inputs=[audio], overwrite=overwrite)
@@ -100,7 +104,8 @@ def command(
         guiding.set_samples(session, samples)
         if paint:
             session.load_paint(paint)
-        session.configure(model=model)
+        session.configure(model=model, layers=layers)
+        guiding.set_layers(session, layer)
         if save:
             check_target(save, inputs=session.inputs, overwrite=overwrite)
             check_free(save)

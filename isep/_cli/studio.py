@@ -7,6 +7,8 @@ from typing import Annotated
 
 import typer
 
+from isep._cli import options
+from isep._errors import InputError
 from isep._studio.launch import launch
 
 
@@ -15,6 +17,10 @@ def command(
     device: Annotated[str | None, typer.Option(metavar="NAME", help="Part of the audio output's name.")] = None,
     midi: Annotated[str | None, typer.Option(metavar="PORT", help="Part of the MIDI controller's name.")] = None,
     midi_api: Annotated[str | None, typer.Option(metavar="NAME", help="The MIDI system, such as jack.")] = None,
+    layers: options.Layers = None,
+    layer: options.Layer = None,
 ) -> None:
     """Open the desktop window: tap, draw, paint and group on a piano roll, then export the stems."""
-    launch(source, device=device, midi=midi, midi_api=midi_api)
+    if source is None and (layers or layer):
+        raise InputError("--layers and --layer are for a recording or a project: name one")
+    launch(source, device=device, midi=midi, midi_api=midi_api, layers=layers, layer=layer or ())

@@ -55,7 +55,10 @@ class Roll:
 
 @dataclass(frozen=True, eq=False)
 class Findings:
-    """`messages` are whole sentences for the user; `pictures` are titled matrices for `--plot`."""
+    """`messages` are whole sentences for the user; `pictures` are titled matrices for `--plot`.
+
+    `layers` names the layer of each stem that draws on one.
+    """
 
     notes: tuple[Note, ...] = ()
     events: tuple[Event, ...] = ()
@@ -65,3 +68,4 @@ class Findings:
     tuning_cents: float | None = None
     messages: tuple[str, ...] = ()
     pictures: Mapping[str, Floats] = field(default_factory=dict)
+    layers: Mapping[str, str] = field(default_factory=dict)

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal
 
+from isep._data.layers import NO_LAYERS
+
 DEFAULT_STEM = "target"
 REST = "rest"
 UNGROUPED = "ungrouped"  # the stem of the note events that have none
@@ -109,11 +111,15 @@ class Grouping:
 
 @dataclass(frozen=True, slots=True)
 class Stem:
-    """A stem that the user has named, the keys that it stays within, and the pitch tracks grouped into it."""
+    """A stem that the user has named, the keys that it stays within, and the pitch tracks grouped into it.
+
+    `layer` is the one that holds it; with None its taps decide. A stem with a layer and no notes is all of that layer.
+    """
 
     name: str
     key_range: tuple[int, int] | None = None
     pitches: tuple[int, ...] = ()
+    layer: str | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -130,3 +136,15 @@ class Guidance:
 
     def key_range(self, stem: str) -> tuple[int, int] | None:
         return next((named.key_range for named in self.stems if named.name == stem), None)
+
+    def layer(self, stem: str) -> str | None:
+        return next((named.layer for named in self.stems if named.name == stem), None)
+
+    def whole_layers(self) -> dict[str, str]:
+        """The layer of each stem that is nothing else."""
+        layered = {stem.name: stem.layer for stem in self.stems if stem.layer and stem.layer != NO_LAYERS}
+        if not layered:
+            return {}
+        played: tuple[Tap | Note, ...] = (*self.taps, *self.notes, *(self.score.notes if self.score else ()))
+        guided = {item.stem for item in played}
+        return {stem: layer for stem, layer in layered.items() if stem not in guided}

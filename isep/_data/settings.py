@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
+from isep._data.layers import BUILT_IN
+
 Value = bool | int | float | str
 
 
@@ -23,8 +25,8 @@ class Parameter:
 class Settings:
     """`options` holds only what differs from the method's defaults.
 
-    `model` names a pitch model or its file, and `samples` gives a folder of isolated notes for a stem. The session
-    reads both, since methods open no files.
+    `model` names a pitch model or its file, `samples` gives a folder of isolated notes for a stem, and `layers` names
+    what makes the layers, or a folder of them. The session reads them all, since methods open no files.
     """
 
     method: str = "notes"
@@ -32,3 +34,4 @@ class Settings:
     options: Mapping[str, Value] = field(default_factory=dict)
     model: str = "universal"
     samples: Mapping[str, str] = field(default_factory=dict)
+    layers: str = BUILT_IN

@@ -11,6 +11,7 @@ from typing import Any, get_args
 from isep._data.document import Fader, Playback
 from isep._data.findings import TakeReport
 from isep._data.guidance import Grouping, Note, NoteOrigin, Paint, Part, Stem, Tap, TapKind, Veto
+from isep._data.layers import STEM_LAYERS
 from isep._errors import InputError
 from isep._io.limits import MAX_DURATION_S, MAX_GAIN_DB, MAX_NOTES, MAX_SPEED, MAX_STRENGTH, MIN_SPEED
 
@@ -49,6 +50,7 @@ _RULES: dict[str, _Number | type | tuple[str, ...]] = {
     "gain_db": _Number(-MAX_GAIN_DB, MAX_GAIN_DB, unit=" of decibels"),
     "channel": _Number(0, 15, whole=True),
     "kind": get_args(TapKind),
+    "layer": STEM_LAYERS,
     "origin": get_args(NoteOrigin),
 }
 _EVENT_PITCH = _Number(0, 140)

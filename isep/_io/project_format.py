@@ -14,6 +14,7 @@ from typing import Any, TypeVar
 from isep._data.document import Document, Fader, Playback
 from isep._data.findings import Findings, TakeReport
 from isep._data.guidance import REST, Grouping, Guidance, Note, Paint, Part, Score, Stem, Tap, Veto
+from isep._data.layers import is_folder
 from isep._data.settings import Settings
 from isep._errors import InputError
 from isep._io.checks import Item, check_count, check_item
@@ -100,8 +101,9 @@ def encode_controls(document: Document, folder: Path) -> Json:
             "method": settings.method,
             "seed": settings.seed,
             "options": dict(settings.options),
-            "model": _stored_model(settings.model, folder),
+            "model": _stored_source(settings.model, folder, _is_file),
             "samples": {stem: relative_path(path, folder) for stem, path in settings.samples.items()},
+            "layers": _stored_source(settings.layers, folder, is_folder),
         },
         "faders": dict(zip(document.faders, encode_items(document.faders.values()), strict=True)),
         "playback": encode_items([document.playback])[0],
@@ -112,11 +114,12 @@ def _is_file(model: str) -> bool:
     return not re.fullmatch(r"[\w-]+", model)
 
 
-def _stored_model(model: str, folder: Path) -> str:
-    if not _is_file(model):
-        return model
-    path = relative_path(model, folder)
-    return path if _is_file(path) else f"./{path}"
+def _stored_source(source: str, folder: Path, is_path: Callable[[str], bool]) -> str:
+    """A name as it is, and a path so that it cannot be taken for a name."""
+    if not is_path(source):
+        return source
+    path = relative_path(source, folder)
+    return path if is_path(path) else f"./{path}"
 
 
 def dumps(value: Any) -> str:
@@ -269,13 +272,14 @@ def _settings(entry: Json, folder: Path) -> Settings:
             raise InputError(f"the option {name!r:.40} cannot be {value!r:.40}: give a number, text, true or false")
     if (seed := _member(entry, "seed", int, usual.seed)) < 0:
         raise InputError(f"the seed cannot be {seed}: give a whole number from 0 up")
-    model = _member(entry, "model", str, usual.model)
+    model, layers = _member(entry, "model", str, usual.model), _member(entry, "layers", str, usual.layers)
     return Settings(
         _member(entry, "method", str, usual.method),
         seed,
         options,
         str(absolute_path(model, folder)) if _is_file(model) else model,
         {stem: str(absolute_path(_member(samples, stem, str), folder)) for stem in samples},
+        str(absolute_path(layers, folder)) if is_folder(layers) else layers,
     )
 
 

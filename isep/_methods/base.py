@@ -5,7 +5,7 @@ from __future__ import annotations
 from abc import ABC, abstractmethod
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from typing import Any, ClassVar
+from typing import TYPE_CHECKING, Any, ClassVar
 
 from isep._data.audio import Audio, Floats, Span
 from isep._data.findings import Findings
@@ -13,14 +13,17 @@ from isep._data.guidance import Guidance
 from isep._data.progress import QUIET, Progress
 from isep._data.settings import Parameter, Value
 
+if TYPE_CHECKING:
+    from isep._methods.layers.split import Split
+
 
 @dataclass(frozen=True, eq=False)
 class Setup:
     """All that a method is given besides guidance.
 
-    `samples` holds isolated notes by stem and key; `pitch_model` is set for a method that asks for one. `cache`
-    lasts as long as the recording is open and is shared by previews and renders, so it may hold only what follows
-    from the audio and the key under which it is stored.
+    `samples` holds isolated notes by stem and key; `pitch_model` and `layers` are set for a method that asks for them.
+    `cache` lasts as long as the recording is open and is shared by previews and renders, so it may hold only what
+    follows from the audio and the key under which it is stored.
     """
 
     audio: Audio
@@ -29,6 +32,7 @@ class Setup:
     samples: Mapping[str, Mapping[int, Audio]] = field(default_factory=dict)
     pitch_model: Any = None
     cache: dict[Any, Any] = field(default_factory=dict)
+    layers: Split | None = None
 
 
 class Method(ABC):
@@ -41,6 +45,7 @@ class Method(ABC):
 
     parameters: ClassVar[tuple[Parameter, ...]] = ()
     needs_pitch_model: ClassVar[bool] = False
+    uses_layers: ClassVar[bool] = False
     concurrent: ClassVar[bool] = False  # after `study`, several threads may call `separate` at once
     span_s: ClassVar[float] = 10.0
     overlap_s: ClassVar[float] = 0.05
@@ -68,6 +73,10 @@ class Method(ABC):
     @abstractmethod
     def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
         """Each stem within any span of the recording, as (span.n_samples, n_channels). Silent ones may be absent."""
+
+    def leaves_nothing(self) -> bool:
+        """Whether the stems sum to the recording by themselves."""
+        return False
 
     def findings(self) -> Findings:
         """What the last `study` or `amend` found."""

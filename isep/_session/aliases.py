@@ -34,7 +34,8 @@ class Aliases:
             return tuple(replace(it, stem=self._shown[it.stem]) if it.stem in self._shown else it for it in items)
 
         fields = ("notes", "events", "takes", "doubts") if self._shown else ()
-        return replace(findings, **{field: shown(getattr(findings, field)) for field in fields})
+        layers = dict(zip(self.names(findings.layers), findings.layers.values(), strict=True))
+        return replace(findings, layers=layers, **{field: shown(getattr(findings, field)) for field in fields})
 
     def for_method(self, guidance: Guidance) -> Guidance:
         own = self._own()

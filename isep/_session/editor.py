@@ -15,11 +15,12 @@ from isep._errors import InputError
 from isep._io.cells import parse_pitch
 from isep._io.checks import checked_number
 from isep._io.files import Warn
-from isep._session import edits
+from isep._session import edits, layer_edits
 from isep._session.edits import Item
 from isep._session.history import History
+from isep._session.layer_sources import LayerSources
 from isep._session.listeners import Change, Listener, Listeners
-from isep._session.options import PathLike, configured
+from isep._session.options import PathLike, configured, layer_source
 
 SLACK_S = 0.5  # a tap this far beyond an end may still be meant for the first or last note
 
@@ -29,12 +30,12 @@ Pitch = int | str
 class Editor:
     """Any thread may edit. An edit is one step of undo, waits for no separation, and if refused changes nothing."""
 
-    def __init__(self, document: Document, duration_s: float, warn: Warn) -> None:
-        self.duration_s, self.warn = duration_s, warn
+    def __init__(self, document: Document, duration_s: float, layers: LayerSources, warn: Warn) -> None:
+        self.duration_s, self._layers, self.warn = duration_s, layers, warn
         listeners = self._listeners = Listeners()
         self._history = History(document, lambda _: listeners.notify(Change("document")))
         self._named: tuple[Guidance | None, tuple[str, ...]] = None, ()
-        self.inputs: list[Path] = []  # files that an export must not replace
+        self.inputs: list[Path] = layers.files  # files that an export must not replace
 
     @property
     def document(self) -> Document:
@@ -127,7 +128,26 @@ class Editor:
     def set_range(self, stem: str, key_range: tuple[Pitch, Pitch] | None) -> None:
         """Keep a stem within two keys, both included. None frees it."""
         keys = [_key(pitch) for pitch in key_range or ()]
-        self.edit(lambda document: edits.set_range(document, stem, (min(keys), max(keys)) if keys else None))
+        self.edit(lambda old: edits.describe_stem(old, stem, key_range=(min(keys), max(keys)) if keys else None))
+
+    def set_layer(self, stem: str, layer: str | None) -> None:
+        """Say which layer holds a stem. With "none" it uses no layer, and with None its taps decide."""
+        names = self.layer_names()
+        self.edit(lambda document: layer_edits.set_layer(document, stem, layer, names))
+
+    def add_layers(self) -> tuple[str, ...]:
+        """Make a stem of each layer that is not one yet, and return the layers' stems."""
+        names = self.layer_names()
+        self.edit(lambda document: layer_edits.add_layers(document, names))
+        return tuple(self.guidance.whole_layers())
+
+    def layer_names(self, source: PathLike | None = None) -> tuple[str, ...]:
+        """The layers that a source, or else the one in use, makes. It refuses one that cannot be used."""
+        if source is None:
+            split = self._layers.chosen_earlier(self.settings.layers)
+        else:
+            split = self._layers.split(layer_source(source))
+        return split.names if split else ()
 
     def configure(
         self,
@@ -137,9 +157,13 @@ class Editor:
         options: Mapping[str, Value] | None = None,
         model: PathLike | None = None,
         samples: Mapping[str, PathLike] | None = None,
+        layers: PathLike | None = None,
     ) -> None:
         """Change the settings that are given. Options add to those in force; another method starts from its own."""
-        self.edit(lambda old: replace(old, settings=configured(old.settings, method, seed, options, model, samples)))
+        given = method, seed, options, model, samples, layers
+        if layers is not None:
+            layer_edits.check_stems(self.guidance, self.layer_names(layers))
+        self.edit(lambda old: replace(old, settings=configured(old.settings, *given)))
 
     def edit(self, change: Callable[[Document], Document]) -> bool:
         """Any edit at all, unchecked: for isep's own front ends. Returns whether it changed anything."""

@@ -98,9 +98,9 @@ def add_stem(document: Document, name: str) -> Document:
     return replace(document, guidance=with_stems(document.guidance, [name]))
 
 
-def set_range(document: Document, name: str, key_range: tuple[int, int] | None) -> Document:
+def describe_stem(document: Document, name: str, **traits: Any) -> Document:
     guidance = with_stems(document.guidance, [name])
-    stems = tuple(replace(stem, key_range=key_range) if stem.name == name else stem for stem in guidance.stems)
+    stems = tuple(replace(stem, **traits) if stem.name == name else stem for stem in guidance.stems)
     return replace(document, guidance=replace(guidance, stems=stems))
 
 

@@ -43,7 +43,7 @@ class Order:
 
 @dataclass(frozen=True)
 class Export:
-    """What was written. `stems` includes `rest`, and `files` includes the stems."""
+    """What was written. `stems` includes `rest` unless the layers leave none, and `files` includes the stems."""
 
     folder: Path
     stems: Mapping[str, Path]
@@ -94,11 +94,11 @@ def _write_stems(
     reached: Callable[[int], None] = lambda sample: None,
 ) -> dict[str, Path]:
     gains = order.mixdown.gains(rendering.stems) if order.mixdown else None
-    files = out.stems([*rendering.stems, *[MIX] * bool(gains)], rendering.audio, format=order.format)
+    files = out.stems([*rendering.sounding, *[MIX] * bool(gains)], rendering.audio, format=order.format)
     for span, sounds in rendering.blocks(progress):
         files.write({**sounds, MIX: mixed(sounds, gains)} if gains else sounds, span.n_samples)
         reached(span.stop)
-    return {stem: files.paths[stem] for stem in rendering.stems}
+    return {stem: files.paths[stem] for stem in rendering.sounding}
 
 
 def _write_findings(out: OutputFolder, rendering: Rendering, order: Order) -> None:

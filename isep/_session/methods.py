@@ -10,17 +10,21 @@ from typing import Any
 from isep._data.audio import Audio
 from isep._data.document import Document
 from isep._data.guidance import Note, Score
+from isep._data.progress import QUIET, Progress
 from isep._data.settings import Settings
 from isep._io.files import Warn
 from isep._methods import NEEDS, method_class
 from isep._methods.base import Method, Setup
+from isep._session.layer_sources import LayerSources
 from isep._session.options import checked_options
 
 _place = attrgetter("onset_s", "offset_s", "pitch")
 
 
 def uses(method: str, kind: str) -> bool:
-    """Whether it takes notice of "taps" or "a score". Note events need no taps, but can be grouped by them."""
+    """Whether it takes notice of "taps", "a score" or "layers". Note events need no taps, but taps can group them."""
+    if kind == "layers":
+        return method_class(method).uses_layers
     return kind in NEEDS.get(method, ("taps",) if method == "events" else ())
 
 
@@ -28,6 +32,8 @@ def lacking(document: Document) -> str | None:
     """Why the document's method has nothing to work from, if that is so."""
     guidance, method = document.guidance, document.settings.method
     has = {"taps": guidance.taps or guidance.notes, "a score": guidance.score and guidance.score.notes}
+    if uses(method, "layers") and guidance.whole_layers():
+        return None
     if method not in NEEDS or any(has[kind] for kind in NEEDS[method]):
         return None
     return f"there is nothing to separate yet: the method {method} needs {' or '.join(NEEDS[method])}"
@@ -38,6 +44,7 @@ class Workshop:
 
     def __init__(self, audio: Audio, warn: Warn) -> None:
         self.audio = audio
+        self.layers = LayerSources(audio, warn)
         self._analyses: dict[Any, Any] = {}
         self._samples, self._pitch_model = cache(partial(_read_samples, warn=warn)), cache(_read_pitch_model)
 
@@ -57,12 +64,13 @@ class Workshop:
         kept = ((note, heirs[note.id]) for note in alignment.score.notes if note.id in heirs)
         return tuple(replace(note, stem=heir.stem, id=heir.id) for note, heir in kept)
 
-    def method(self, settings: Settings) -> Method:
+    def method(self, settings: Settings, progress: Progress = QUIET) -> Method:
         kind = method_class(settings.method)
         options = checked_options(settings.method, settings.options)
         samples = {stem: self._samples(folder) for stem, folder in sorted(settings.samples.items())}
         model = self._pitch_model(settings.model) if kind.needs_pitch_model else None
-        return kind(Setup(self.audio, settings.seed, options, samples, model, self._analyses))
+        layers = self.layers.chosen_earlier(settings.layers, progress) if kind.uses_layers else None
+        return kind(Setup(self.audio, settings.seed, options, samples, model, self._analyses, layers))
 
 
 def _read_samples(folder: str, warn: Warn) -> dict[int, Audio]:

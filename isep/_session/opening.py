@@ -18,16 +18,24 @@ def project_of(source: Path) -> Path:
 
 
 def open_for_editing(
-    source: Path, *, project: Path | None = None, audio: Path | None = None, progress: Report, warn: Warn
+    source: Path,
+    *,
+    project: Path | None = None,
+    audio: Path | None = None,
+    layers: str | None = None,
+    progress: Report,
+    warn: Warn,
 ) -> Session:
     """`project` keeps the work on a recording in another place. `audio` stands in for a project's recording."""
     if is_project(source):
-        session = Session.open(source, audio=audio, progress=progress, warn=warn)
+        session = Session.open(source, audio=audio, layers=layers, progress=progress, warn=warn)
     elif os.path.isfile(source) and (earlier := _earlier_work(source, project, warn)):
-        session = _resumed(earlier, source, progress, warn)
+        session = _resumed(earlier, source, layers, progress, warn)
     else:
         session = Session(source, progress=progress, warn=warn)
     try:
+        if layers is not None:
+            session.configure(layers=layers)
         session.autosave(project or project_of(source))
     except BaseException:
         session.close()
@@ -50,10 +58,10 @@ def _earlier_work(recording: Path, named: Path | None, warn: Warn) -> Path | Non
     return usual if usual_at else None
 
 
-def _resumed(project: Path, recording: Path, progress: Report, warn: Warn) -> Session:
+def _resumed(project: Path, recording: Path, layers: str | None, progress: Report, warn: Warn) -> Session:
     with blaming(recording):
         sha256 = file_sha256(recording)
-    session = Session.open(project, progress=progress, warn=warn)
+    session = Session.open(project, layers=layers, progress=progress, warn=warn)
     if isinstance(session.audio, FileAudio) and session.audio.sha256 != sha256:
         session.close()
         raise InputError(f"{project}: this is the project of {session.path}: rename it, or name another project")

@@ -8,6 +8,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 from numbers import Integral
 
+from isep._data.layers import is_folder
 from isep._data.settings import Parameter, Settings, Value
 from isep._errors import InputError
 from isep._methods import METHODS, method_class
@@ -25,6 +26,7 @@ def configured(
     options: Mapping[str, Value] | None = None,
     model: PathLike | None = None,
     samples: Mapping[str, PathLike] | None = None,
+    layers: PathLike | None = None,
 ) -> Settings:
     """`old` with what is not None changed. Paths are made absolute, as the working folder may change."""
     method = old.method if method is None else method
@@ -40,7 +42,15 @@ def configured(
         options=checked_options(method, {**kept, **options}) if options else kept,
         model=old.model if model is None else _model(os.fspath(model)),
         samples=old.samples if samples is None else {stem: os.path.abspath(path) for stem, path in samples.items()},
+        layers=old.layers if layers is None else layer_source(layers),
     )
+
+
+def layer_source(source: PathLike) -> str:
+    """Only text can be a name, so a folder that is called demucs is given as a Path, or as ./demucs."""
+    if not isinstance(source, str | os.PathLike) or not source:
+        raise InputError(f"the layers cannot be {source!r:.40}: give a folder, built-in, demucs or none")
+    return source if isinstance(source, str) and not is_folder(source) else os.path.abspath(source)
 
 
 def _model(name: str) -> str:

@@ -33,16 +33,20 @@ class Stems(dict[str, Floats]):
 
 
 class Rendering:
-    """A method that has studied a document, ready to give its stems from start to end."""
+    """A method that has studied a document, ready to give its stems from start to end.
+
+    `sounding` is `stems` without `rest`, if nothing can be left for that.
+    """
 
     def __init__(self, workshop: Workshop, document: Document, progress: Progress) -> None:
         check_ready(document, workshop.audio)
         self.audio, self.document = workshop.audio, document
-        self.method = workshop.method(document.settings)
+        self.method = workshop.method(document.settings, progress.part(0, 0))
         with one_blas_thread():
             self.method.study(canonical(document.guidance), progress)
         made = self.method.stems()
         self.stems = (*dict.fromkeys([*(stem for stem in named_stems(document.guidance) if stem in made), *made]), REST)
+        self.sounding = self.stems[:-1] if self.method.leaves_nothing() else self.stems
 
     @property
     def findings(self) -> Findings:
@@ -92,6 +96,6 @@ def check_ready(document: Document, audio: Audio) -> None:
     if problem := lacking(document):
         raise InputError(problem)
     guidance, duration_s = document.guidance, audio.n_samples / audio.rate
-    only_taps = document.settings.method in NEEDS and not (guidance.notes or guidance.score)
+    only_taps = document.settings.method in NEEDS and not (guidance.notes or guidance.score or guidance.whole_layers())
     if only_taps and not any(0 <= tap.time_s <= duration_s for tap in guidance.taps):
         raise InputError(f"every tap lies outside the recording, which lasts {duration_s:.1f} s: give times in seconds")

@@ -32,7 +32,7 @@ from isep._methods.base import Method
 from isep._session.edits import no_such_stem
 from isep._session.export import Export, Extras, Order, export_folder
 from isep._session.grid import remainder
-from isep._session.methods import Workshop, lacking
+from isep._session.methods import Workshop, lacking, uses
 from isep._session.mixdown import Mixdown
 from isep._session.note_editor import NoteEditor
 from isep._session.options import PathLike, configured
@@ -77,9 +77,15 @@ class Session(NoteEditor):
 
     @classmethod
     def open(
-        cls, project: PathLike, *, audio: PathLike | None = None, progress: Report = None, warn: Warn | None = None
+        cls,
+        project: PathLike,
+        *,
+        audio: PathLike | None = None,
+        layers: PathLike | None = None,
+        progress: Report = None,
+        warn: Warn | None = None,
     ) -> Self:
-        """Open a saved project. `audio` names the recording to use if the project's own has moved or changed."""
+        """Open a saved project. `audio` and `layers` stand in for its own, which may have moved or changed."""
         opened = open_project(project, audio=audio, progress=_progress(progress), warn=warn or _warn)
         session = cls.__new__(cls)
         session._begin(opened.audio, opened.document, warn or _warn, owned=True)
@@ -87,22 +93,31 @@ class Session(NoteEditor):
         session._saving.opened(opened.path, opened.document)
         session._refiner.recall(opened.findings)
         session.inputs.append(opened.path)
+        try:
+            if layers is not None:
+                session.configure(layers=layers)
+        except BaseException:
+            session.close()
+            raise
+        if problem := session.layers_problem:
+            session.warn(f"{project}: {problem}")
         return session
 
     def _begin(self, audio: Audio, document: Document, warn: Warn, *, owned: bool) -> None:
-        super().__init__(document, audio.n_samples / audio.rate, warn)
+        self._workshop = Workshop(audio, warn)
+        super().__init__(document, audio.n_samples / audio.rate, self._workshop.layers, warn)
         self.audio, self.rate = audio, audio.rate
         self.path = audio.path if isinstance(audio, FileAudio) else None
         self.inputs += [self.path] if self.path else []
         self.opened_from: Path | None = None
         self._flat = False
         self._store = StemStore(scratch_file, audio.n_samples, audio.n_channels)
-        self._workshop = Workshop(audio, warn)
         history, preview = self._history, Preview(audio, self._store)  # nothing refers back, so memory is freed at once
         self._refiner = Refiner(self._workshop, preview, lambda: history.document, self._listeners.notify)
         self._refining = threading.Lock()
         self._cleanup = ExitStack()
         self._cleanup.callback(self._store.close)
+        self._cleanup.callback(self._layers.close)
         if owned and isinstance(audio, FileAudio):
             self._cleanup.callback(audio.close)
         self._saving = Saving(history, self._refiner, audio, warn)
@@ -144,6 +159,11 @@ class Session(NoteEditor):
     def lacking(self) -> str | None:
         """Why nothing can be separated yet, if that is so."""
         return lacking(self.document)
+
+    @property
+    def layers_problem(self) -> str | None:
+        """Why the layers that the method needs cannot be had, if that is so."""
+        return self._layers.problem(self.settings.layers) if uses(self.settings.method, "layers") else None
 
     @property
     def findings(self) -> Findings:

@@ -5,20 +5,19 @@ from __future__ import annotations
 import os
 import signal
 import sys
-from pathlib import Path
 
 from PySide6.QtCore import QSettings, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
 from isep._studio import icons, launch, theme, wording
 from isep._studio.window import Window
-from isep._studio.work import Devices
+from isep._studio.work import Devices, Opening
 
 SWITCH_INTERVAL_S = 0.0005  # the longest that a frame waits each time a worker has the interpreter
 _SIGNAL_POLL_MS = 200
 
 
-def run(path: Path | None, devices: Devices) -> None:
+def run(opening: Opening | None, devices: Devices) -> None:
     application = _connect()
     application.setWindowIcon(icons.logo())
     theme.apply(application)
@@ -31,8 +30,8 @@ def run(path: Path | None, devices: Devices) -> None:
     heartbeat.timeout.connect(lambda: None)
     heartbeat.start()
     window.show()
-    if path:
-        window.opener.open(path)
+    if opening:
+        window.opener.begin(opening)
     application.exec()
     window.jobs.finish()
 

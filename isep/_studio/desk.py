@@ -25,7 +25,7 @@ from isep._studio.work import Devices, Work
 _TICK_MS = 33
 _SHORTEST_LOOP_S = 0.1
 _TOOLS = {"notes": {"draw", "rest", "erase"}, "pitches": {"paint", "erase"}}
-_GUIDANCE = {"tap": "taps", "score": "a score"}
+_GUIDANCE = {"tap": "taps", "score": "a score", "layers": "layers"}
 
 
 class Desk(QObject):
@@ -84,7 +84,7 @@ class Desk(QObject):
         return [job for job in self._started if not job.outcome.done()]
 
     def can(self, ability: str) -> bool:
-        """Whether the method takes notice of a tool, or of "tap" or "score"."""
+        """Whether the method takes notice of a tool, or of "tap", "score" or "layers"."""
         if ability in _GUIDANCE:
             return uses(self.method, _GUIDANCE[ability])
         return ability == "select" or ability in _TOOLS.get(self.method, ())
@@ -219,6 +219,22 @@ class Desk(QObject):
         """Importing a method takes long enough to be felt."""
         self.start("", lambda _: method_class(name), lambda _: self.do(lambda: self.session.configure(name)))
 
+    def set_layer(self, stem: str, layer: str | None) -> None:
+        self.do(lambda: self.session.set_layer(stem, layer))
+
+    def add_layers(self) -> None:
+        """The stem being tapped stays on show, since taps can take an instrument out of a layer."""
+        self.do(self.session.add_layers)
+
+    def use_layers(self, source: str | Path) -> None:
+        """A folder is read and lined up with the recording first, which takes seconds."""
+        self.start(
+            "Reading the layers" if isinstance(source, Path) else "",
+            lambda _: self.session.layer_names(source),
+            lambda _: self.do(lambda: self.session.configure(layers=source)),
+            cancellable=False,
+        )
+
     def loop(self, start_s: float, end_s: float) -> None:
         start_s, end_s = max(start_s, 0.0), min(end_s, self.duration_s)
         if end_s - start_s >= _SHORTEST_LOOP_S:
@@ -279,7 +295,8 @@ class Desk(QObject):
     def _stems_to_show(self) -> tuple[str, ...]:
         """The first is always one that can be tapped, even before anything has named it."""
         stems = self.session.stems
-        return (DEFAULT_STEM, *stems) if not stems or self.is_loose(stems[0]) else stems
+        untappable = not stems or self.is_loose(stems[0]) or set(stems) <= set(self.session.guidance.whole_layers())
+        return tuple(dict.fromkeys([DEFAULT_STEM, *stems])) if untappable else stems
 
     def is_loose(self, stem: str) -> bool:
         """It holds a pitch track, or the events, that nobody has grouped."""

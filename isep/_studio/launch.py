@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import sys
+from collections.abc import Sequence
 from importlib import import_module
 from pathlib import Path
 
@@ -17,7 +18,15 @@ INSTALL_LIBRARIES = (
 WITHOUT_DISPLAY = "run it on a desktop or over 'ssh -X', or use 'isep live' and 'isep separate' in the terminal"
 
 
-def launch(path: Path | None, *, device: str | None, midi: str | None, midi_api: str | None) -> None:
+def launch(
+    path: Path | None,
+    *,
+    device: str | None,
+    midi: str | None,
+    midi_api: str | None,
+    layers: str | None = None,
+    layer: Sequence[str] = (),
+) -> None:
     """Returns when the window has been closed."""
     if path and not path.is_file():
         raise InputError(
@@ -29,9 +38,9 @@ def launch(path: Path | None, *, device: str | None, midi: str | None, midi_api:
     ):
         raise InputError(f"the studio needs a display, and there is none: {WITHOUT_DISPLAY}")
     from isep._studio import application
-    from isep._studio.work import Devices
+    from isep._studio.work import Devices, Opening
 
-    application.run(path, Devices(device, midi, midi_api))
+    application.run(Opening(path, None, layers, layer) if path else None, Devices(device, midi, midi_api))
 
 
 def _import_qt() -> None:

@@ -105,6 +105,7 @@ def _stems(menu: QMenu, commands: Commands) -> None:
     commands.add(
         menu,
         Command("add_stem", "&New stem", lambda w: w.desk.add_stem(), ("Ctrl+N",)),
+        Command("add_layers", "Split into &layers", lambda w: w.desk.add_layers(), ("Ctrl+L",)),
         Command("group", "&Group into a new stem", lambda w: w.desk.add_stem(with_selection=True), ("G",), _selected),
         Command("assign", "&Put into this stem", lambda w: w.desk.assign(w.desk.stem), ("Shift+G",), _selected),
     )

@@ -22,8 +22,11 @@ class Mixer(QWidget):
         self.strips: dict[str, Strip] = {}
         self.add = widgets.button("+ New stem", "small")
         self.add.clicked.connect(lambda: desk.add_stem())
+        self.split = widgets.button("+ Layers", "small", toolTip="Make stems of the vocals, bass, drums and other")
+        self.split.clicked.connect(lambda: desk.add_layers())
         heading = QHBoxLayout()
         heading.addWidget(widgets.label("STEMS", "heading"), 1)
+        heading.addWidget(self.split)
         heading.addWidget(self.add)
         shelf = QWidget()
         self._column = QVBoxLayout(shelf)
@@ -60,7 +63,11 @@ class Mixer(QWidget):
             return "all the other sound"
         if (key := key_of_stem(stem)) is not None:
             return wording.key_name(key)
-        return wording.contents(self._desk.marks.of_stem(stem), self._desk.guidance.key_range(stem)) or "nothing yet"
+        desk = self._desk
+        if stem in desk.guidance.whole_layers():
+            return f"the layer {desk.guidance.layer(stem)}"
+        contents = wording.contents(desk.marks.of_stem(stem), desk.guidance.key_range(stem)) or "nothing yet"
+        return f"{contents} · in {layer}" if (layer := desk.findings.layers.get(stem)) else contents
 
     def _arrange(self, stems: tuple[str, ...]) -> None:
         for stem, strip in self.strips.items():

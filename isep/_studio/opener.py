@@ -18,7 +18,7 @@ from isep._io.project_places import SUFFIX, is_project
 from isep._session.opening import project_of
 from isep._studio import demo, dialogs, importing, wording
 from isep._studio.jobs import Job
-from isep._studio.work import Work
+from isep._studio.work import Opening, Work
 
 if TYPE_CHECKING:
     from isep._studio.window import Window
@@ -61,7 +61,7 @@ class Opener:
         if len(sources) > 1 or len(scores) > 1:
             self._window.banner.complain("The studio holds one recording and one score: open one of each at a time.")
         elif sources:
-            self._open(sources[0], None, scores)
+            self.begin(Opening(sources[0]), scores)
         elif scores and self._window.workspace:
             importing.add(self._window.workspace, "score", scores[0])
         elif scores:
@@ -110,7 +110,8 @@ class Opener:
         )
         return f"{busy.title} has not finished." if busy else None
 
-    def _open(self, path: Path, recording: Path | None, scores: Sequence[Path]) -> None:
+    def begin(self, opening: Opening, scores: Sequence[Path] = ()) -> None:
+        path = opening.path
         self._window.banner.hide()
         if self.work and path.exists() and self.work.project == project_of(path).resolve():
             self._window.status.say(f"{path.name} is open already")
@@ -125,7 +126,7 @@ class Opener:
 
         def load(progress: Progress) -> Work:
             _wait_for(earlier)  # one of them may hold this very project
-            return Work(path, recording, progress)
+            return Work(opening, progress)
 
         self._opening = self._jobs.start(
             f"Opening {path.name}",
@@ -143,13 +144,15 @@ class Opener:
             self._window.banner.offer(wording.problem(error), "Find the recording…", partial(self._locate, project))
         else:
             self._window.banner.offer(
-                wording.problem(error), "Use this recording", lambda: self._open(project, path, ())
+                wording.problem(error), "Use this recording", lambda: self.begin(Opening(project, path))
             )
 
     def _locate(self, project: Path) -> None:
         filters = dialogs.file_filter("Recordings", AUDIO_SUFFIXES)
         title = f"Find the recording of {project.name}"
-        dialogs.ask_to_open(self._window, title, project.parent, filters, lambda path: self._open(project, path, ()))
+        dialogs.ask_to_open(
+            self._window, title, project.parent, filters, lambda path: self.begin(Opening(project, path))
+        )
 
     def _loaded(self, work: Work, scores: Sequence[Path]) -> None:
         if objection := self._objection():

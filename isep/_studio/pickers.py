@@ -1,4 +1,4 @@
-"""Choosing the method, how taps are read, and the devices."""
+"""Choosing the method, the layers, how taps are read, and the devices."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from pathlib import Path
 from PySide6.QtWidgets import QFormLayout, QSizePolicy, QWidget
 
 from isep import live
+from isep._data.layers import BUILT_IN, DEMUCS, NO_LAYERS
 from isep._methods import METHODS
 from isep._studio import dialogs, widgets, wording
 from isep._studio.desk import Desk
@@ -14,6 +15,7 @@ from isep._studio.picker import Picker
 from isep.live._devices import Devices
 
 _MODELS = ("universal", "piano", "guitar")
+_LAYERS = {BUILT_IN: "Built in", DEMUCS: "Demucs", NO_LAYERS: "None"}
 _TAPPED = {
     None: "Decide for me",
     "keys": "The notes, on keys",
@@ -30,6 +32,7 @@ class Pickers(QWidget):
         self._inputs: list[str] = []
         self.method = Picker("Method", desk.set_method)
         self.model = Picker("Model", self._pick_model)
+        self.layers = Picker("Layers", self._pick_layers)
         self.tapped = Picker("I tap", lambda kind: setattr(desk.host, "tapped", kind))
         self.output = Picker("Sound", self._pick_output)
         self.controller = Picker("MIDI", self._pick_controller)
@@ -38,7 +41,7 @@ class Pickers(QWidget):
         self._form.setContentsMargins(0, 0, 0, 0)
         self._form.setFieldGrowthPolicy(QFormLayout.FieldGrowthPolicy.AllNonFixedFieldsGrow)
         self._form.setVerticalSpacing(5)
-        for picker in (self.method, self.model, self.tapped, self.output, self.controller):
+        for picker in (self.method, self.model, self.layers, self.tapped, self.output, self.controller):
             picker.setSizePolicy(QSizePolicy.Policy.Ignored, QSizePolicy.Policy.Fixed)
             self._form.addRow(widgets.label(picker.accessibleName(), "muted"), picker)
         self._form.addRow(self.trouble)
@@ -53,14 +56,29 @@ class Pickers(QWidget):
         self.method.offer(((name, wording.method_title(name)) for name in METHODS), desk.method)
         model = desk.document.settings.model
         self.model.offer([*((name, Path(name).stem) for name in (*_MODELS, model)), (None, "From a file…")], model)
+        layers = desk.document.settings.layers
+        choices = _LAYERS | {layers: _LAYERS.get(layers, Path(layers).name), None: "From a folder…"}
+        self.layers.offer(choices.items(), layers)
         self.tapped.offer(_TAPPED.items(), status.tapped)
         self._form.setRowVisible(self.model, desk.can("paint"))
+        self._form.setRowVisible(self.layers, desk.can("layers"))
         self._form.setRowVisible(self.tapped, desk.can("tap"))
         self.output.offer(_device_choices(self._outputs, wanted.output, status.device), wanted.output)
         self.controller.offer(_device_choices(self._inputs, wanted.midi, status.controller), wanted.midi)
         self.controller.setToolTip(status.midi_problem or "")
         self.trouble.setText(f"{wording.sentence(status.audio_problem or '')} Editing and export still work.")
         self._form.setRowVisible(self.trouble, bool(status.audio_problem))
+
+    def ask_for_layers(self) -> None:
+        title = "Choose a folder of this song's stems, as Demucs, Spleeter or UVR made them"
+        dialogs.ask_for_folder(self, title, self._desk.work.project.parent, self._desk.use_layers)
+
+    def _pick_layers(self, source: str | None) -> None:
+        if source is None:
+            self.ask_for_layers()
+        else:
+            self._desk.use_layers(source)
+        self.refresh()
 
     def _look_for_devices(self) -> None:
         midi_api = self._desk.devices.midi_api

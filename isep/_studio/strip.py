@@ -9,6 +9,7 @@ from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, Q
 from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QSlider, QToolButton, QWidget
 
 from isep._data.guidance import REST
+from isep._data.layers import NO_LAYERS
 from isep._studio import theme, widgets, wording
 from isep._studio.desk import Desk
 
@@ -109,9 +110,18 @@ class Strip(QWidget):
         menu.addAction("Select all of it", lambda: desk.select(desk.marks.of_stem(stem)))
         if desk.guidance.key_range(stem):
             menu.addAction("Let it use any key", partial(desk.set_range, stem, None))
+        if desk.can("layers") and not desk.session.layers_problem and (names := desk.session.layer_names()):
+            self._list_layers(menu.addMenu("Layer"), names)
         menu.addAction("Remove", partial(desk.remove_stem, stem))
         menu.aboutToHide.connect(menu.deleteLater)
         menu.popup(event.globalPos())
+
+    def _list_layers(self, menu: QMenu, names: tuple[str, ...]) -> None:
+        for layer in (None, *names, NO_LAYERS):
+            text = layer.title() if layer else "Let the taps decide"
+            action = menu.addAction(text, partial(self._desk.set_layer, self.stem, layer))
+            action.setCheckable(True)
+            action.setChecked(layer == self._desk.guidance.layer(self.stem))
 
     def _switch(self, field: str) -> QToolButton:
         button = widgets.styled(QToolButton(), "switch", text=field[0].upper(), checkable=True, toolTip=field.title())

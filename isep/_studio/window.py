@@ -8,6 +8,7 @@ from PySide6.QtCore import QPoint, QSettings
 from PySide6.QtGui import QCloseEvent, QDragEnterEvent, QDropEvent, QKeyEvent
 from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 
+from isep._session.layer_sources import MOVED_REMEDY
 from isep._studio import menus
 from isep._studio.banner import Banner
 from isep._studio.commands import Commands
@@ -115,12 +116,18 @@ class Window(QMainWindow):
         desk.switched.connect(self.refresh)
         desk.ticked.connect(self.toolbar.tick)
         desk.said.connect(self.status.say)
-        desk.complained.connect(self.banner.complain)
+        desk.complained.connect(self._complain)
         desk.requested.connect(self._perform)
         workspace.view.pointed.connect(self.status.pointed.setText)
         workspace.view.menu_wanted.connect(self._show_menu)
         self._pages.addWidget(workspace)
         return workspace
+
+    def _complain(self, text: str) -> None:
+        if MOVED_REMEDY in text and self.workspace:
+            self.banner.offer(text.replace(MOVED_REMEDY, ""), "Find the layers…", self.workspace.pickers.ask_for_layers)
+        else:
+            self.banner.complain(text)
 
     def _perform(self, command: str) -> None:
         self.commands[command].trigger()

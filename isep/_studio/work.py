@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
 from queue import SimpleQueue
 
 from isep._data.progress import Progress
 from isep._io.project_places import is_project
+from isep._session.layer_edits import set_layers_by_text
 from isep._session.opening import open_for_editing
 from isep.live import Host
 
@@ -22,15 +24,28 @@ class Devices:
     offline: bool = False
 
 
+@dataclass(frozen=True)
+class Opening:
+    """`recording` stands in for a project's own. `layers` and `layer` are as on the command line."""
+
+    path: Path
+    recording: Path | None = None
+    layers: str | None = None
+    layer: Sequence[str] = ()
+
+
 class Work:
-    """A recording that has a project beside it opens with that. `recording` stands in for one that has moved."""
+    """A recording that has a project beside it opens with that."""
 
     host: Host
 
-    def __init__(self, path: Path, recording: Path | None, progress: Progress) -> None:
+    def __init__(self, opening: Opening, progress: Progress) -> None:
         self.remarks: SimpleQueue[str] = SimpleQueue()
-        self.session = open_for_editing(path, audio=recording, progress=progress, warn=self.remarks.put)
-        self.resumed = self.session.opened_from is not None and not is_project(path)
+        self.session = open_for_editing(
+            opening.path, audio=opening.recording, layers=opening.layers, progress=progress, warn=self.remarks.put
+        )
+        self.resumed = self.session.opened_from is not None and not is_project(opening.path)
+        self._layer = opening.layer
 
     @property
     def project(self) -> Path:
@@ -43,6 +58,7 @@ class Work:
         )
         self.host.recording = False
         self.host.restore_playback()
+        set_layers_by_text(self.session, self._layer, self.host.stem)
         return self
 
     def save(self, path: Path) -> None:

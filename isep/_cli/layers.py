@@ -1,0 +1,66 @@
+"""`isep layers`."""
+
+from __future__ import annotations
+
+from pathlib import Path
+from typing import Annotated
+
+from typer import Argument, Option
+
+from isep._cli import options
+from isep._cli.console import complain, progress_bar
+from isep._cli.report import report
+from isep._io.files import check_target
+from isep._io.output import check_folder
+from isep._io.project import check_free
+from isep._session.session import Session
+
+
+def command(
+    audio: Annotated[Path, Argument(metavar="AUDIO", help="The recording.")],
+    layers: options.Layers = None,
+    output: Annotated[
+        Path | None,
+        Option(
+            "--output",
+            "-o",
+            metavar="DIR",
+            help="The folder for the stems. By default, song-layers beside song.mp3.",
+            rich_help_panel=options.FILES,
+        ),
+    ] = None,
+    format: options.Format = "wav",
+    bits: options.Bits = None,
+    without: options.Without = None,
+    gain: options.Gain = None,
+    save: options.Save = None,
+    overwrite: options.Overwrite = False,
+    as_json: options.Json = False,
+) -> None:
+    """Split a song into vocals, bass, drums and other, which sum to it. It needs no taps.
+
+    For karaoke: isep layers song.mp3 --without vocals
+    """
+    output, gains = output or audio.parent / f"{audio.stem}-layers", options.gains_db(gain)
+    check_folder(output, inputs=[audio], overwrite=overwrite)
+    with progress_bar("Reading") as progress:
+        session = Session(audio, progress=progress, warn=complain)
+    with session:
+        session.configure(layers=layers)
+        session.add_layers()
+        if save:
+            check_target(save, inputs=session.inputs, overwrite=overwrite)
+            check_free(save)
+        with progress_bar("Separating") as progress:
+            export = session.export(
+                output,
+                format=format,
+                bits=bits,
+                without=without or (),
+                gains=gains,
+                overwrite=overwrite,
+                progress=progress,
+            )
+        if save:
+            session.save(save)
+    report(export, as_json)

@@ -1,0 +1,71 @@
+"""The layers of one recording from each source that has been named, opened once and shared by previews and renders."""
+
+from __future__ import annotations
+
+import os
+import threading
+from contextlib import ExitStack
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from isep._data.audio import Audio
+from isep._data.layers import BUILT_IN, NO_LAYERS, LayerSource, is_folder
+from isep._data.progress import QUIET, Progress
+from isep._errors import InputError
+from isep._io.files import Warn
+
+if TYPE_CHECKING:
+    from isep._methods.layers.split import Split
+
+MOVED_REMEDY = ", or name it with --layers DIR"
+
+
+class LayerSources:
+    """`files` are those of every folder that has been opened."""
+
+    def __init__(self, audio: Audio, warn: Warn) -> None:
+        self._audio, self._warn = audio, warn
+        self._splits: dict[str, Split] = {}
+        self.files: list[Path] = []
+        self._lock, self._opened = threading.Lock(), ExitStack()
+
+    def split(self, source: str, progress: Progress = QUIET) -> Split | None:
+        from isep._methods.layers.split import Split
+
+        if source == NO_LAYERS:
+            return None
+        with self._lock:
+            if source not in self._splits:
+                self._splits[source] = Split(self._audio, self._given(source, progress))
+            return self._splits[source]
+
+    def chosen_earlier(self, source: str, progress: Progress = QUIET) -> Split | None:
+        """The layers that a project names, which could be used when they were chosen."""
+        if is_folder(source) and not os.path.exists(source) and source not in self._splits:
+            raise InputError(f"the folder of layers {source} has moved or is missing: put it back{MOVED_REMEDY}")
+        return self.split(source, progress)
+
+    def problem(self, source: str) -> str | None:
+        try:
+            if source != BUILT_IN:
+                self.chosen_earlier(source)
+        except InputError as error:
+            return str(error)
+        return None
+
+    def close(self) -> None:
+        self._opened.close()
+
+    def _given(self, source: str, progress: Progress) -> LayerSource | None:
+        if source == BUILT_IN:
+            return None
+        if not is_folder(source):
+            from isep._io.demucs import DEFAULT_MODEL, DemucsLayers
+
+            return DemucsLayers(self._audio, source.partition(":")[2] or DEFAULT_MODEL)
+        from isep._io.layer_folder import LayerFolder
+
+        folder = LayerFolder(source, self._audio, progress, self._warn)
+        self._opened.callback(folder.close)
+        self.files += folder.files.values()
+        return folder
