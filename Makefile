@@ -11,13 +11,17 @@ KERNEL_SOURCES := setup.py $(shell find csrc isep -name '*.[ch]' -o -name '*.pyx
 # The test tools are installed uncompiled, which is quick only if Python may cache what it imports.
 unexport PYTHONDONTWRITEBYTECODE
 
-.PHONY: demo test lint sanitize install-check clean packages-build packages-test
+.PHONY: demo test test-demucs lint sanitize install-check clean packages-build packages-test
 
 demo: $(VENV)/.core $(VENV)/.kernels
 	$(BIN)/isep demo -o demo --overwrite
 
 test: $(VENV)/.dev $(VENV)/.kernels
 	OPENBLAS_NUM_THREADS=1 $(BIN)/pytest -q -n auto --maxprocesses 4 --dist loadfile $(TESTS)
+
+test-demucs: $(VENV)/.dev $(VENV)/.kernels
+	$(BIN)/pip install --disable-pip-version-check -q -e '.[demucs]'
+	$(BIN)/pytest -q tests/io/test_demucs.py
 
 lint: $(VENV)/.dev
 	$(BIN)/ruff check .

@@ -1,4 +1,4 @@
-"""A piece whose truth is known: a folder of FLAC or WAV stems that sum to the mix.
+"""A piece whose truth is known: a folder of FLAC, WAV or Ogg stems that sum to the mix.
 
 `<stem>.notes.csv` has the columns onset, offset and pitch. `score.mid`, if there, has a named track for each stem.
 """
@@ -25,7 +25,8 @@ class Piece:
 
     @cached_property
     def files(self) -> dict[str, Path]:
-        return {path.stem: path for path in sorted(self.folder.iterdir()) if path.suffix in (".flac", ".wav")}
+        paths = (path for path in sorted(self.folder.iterdir()) if path.suffix in (".flac", ".wav", ".ogg"))
+        return {path.stem: path for path in paths if path.stem != "mixture"}
 
     @cached_property
     def rate(self) -> int:

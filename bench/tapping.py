@@ -12,6 +12,7 @@ from isep._data.guidance import Note, Tap
 
 _SLIPS = (-12, -2, -1, 1, 2, 12)  # semitones
 _STRAY_DELAY_S = (0.08, 0.3)
+_TOGETHER_S, _QUICKEST_S = 0.05, 1 / 6
 
 
 @dataclass(frozen=True)
@@ -46,6 +47,19 @@ class Tapper:
         chosen = sorted(rng.permutation(len(keys))[: int(self.kept * len(keys))], key=times_s.__getitem__)
         n_keyed = len(chosen) if self.n_keyed is None else self.n_keyed
         return [Tap(float(times_s[i]), int(keys[i]) if k < n_keyed else None, stem=stem) for k, i in enumerate(chosen)]
+
+
+def first_bars(notes: Sequence[Note], length_s: float = 20.0) -> list[Note]:
+    """What a hand can play of eight bars or so, from the first four notes that come within five seconds."""
+    starts_s = (
+        first.onset_s for first, last in zip(notes, notes[3:], strict=False) if last.onset_s < first.onset_s + 5
+    )
+    start_s, played = next(starts_s, np.inf), list[Note]()
+    for note in notes:
+        reachable = not played or not _TOGETHER_S < note.onset_s - played[-1].onset_s < _QUICKEST_S
+        if start_s <= note.onset_s < start_s + length_s and reachable:
+            played.append(note)
+    return played
 
 
 EXACT = Tapper()

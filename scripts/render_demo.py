@@ -1,7 +1,7 @@
-"""Render the piece of `isep demo` from the FluidR3 soundfont, and simulate its taps.
+"""Render the piece of `isep demo`, and simulate its taps.
 
-Run it from the top of the checkout, as `python -m scripts.render_demo`. On Debian: apt install fluidsynth
-fluid-soundfont-gm
+The band is the FluidR3 soundfont, and the singer that of the training music, so this needs what docs/methods/layers.md
+lists for training. Run it from the top of the checkout: python -m scripts.render_demo MATERIAL SPEECH
 """
 
 from __future__ import annotations
@@ -12,55 +12,83 @@ from pathlib import Path
 
 import numpy as np
 import soundfile
+import soxr
 
 from bench import tapping
 from bench.songs.notation import Written, changes, melody
-from bench.songs.players import CRASH, HAT, KICK, STICK, bass_line, beat_with_fill, comping
+from bench.songs.players import CRASH, HAT, KICK, RIDE, SNARE, arpeggios, bass_line, beat_with_fill, comping
 from bench.songs.recording import FLUID, FONT_FOLDER, Player, Song, record
 from isep import _demo
+from isep._data.guidance import Note
 from isep._io.soundfont import DRUM_BANK
 from isep._io.taps import taps_csv
 
 RATE = 44100
-ALTO_SAX = 65
-
-TUNE = (
-    "r:.5 C4 F4 A4 C5:1.5 A4:.5 | G4:1 E4:.5 G4 F#4:1 A4 | Bb4:1.5 A4:.5 G4 A4 Bb4 D5 | C5:2.5 r:.5 A4 Bb4 |"
-    "C5:1 E5 D5:.5 C5 A4 G4 | A4:1.5 F4:.5 D4:1 r:.5 F4 | Bb4:.5 A4 G4 F4 E4:1 G4 | F4:3 r:1"
+PHRASE_BARS = 4  # the singer manages eight seconds in a breath
+VERSE = (
+    "Am | F | C | G",
+    "r:.5 E4 A4 B4 C5:1 B4:.5 A4 | A4:1.5 G4:.5 F4:1 r | r:.5 E4 G4 A4 G4:1 E4:.5 C4 | D4:2.5 r:1.5",
+    {KICK: "X.....x.x.......", SNARE: "....X.......X...", HAT: "x.o.x.o.x.o.x.o."},
 )
-SECOND_LINE = (  # it moves where the tune holds
-    "r:2.5 A3:.5 E4 F4 | C4:2 D4:1 C4 | r:.5 Bb3 D4:1 F4:2 | E4:1 G4:.5 F4 E4:1 D4 |"
-    "E4:1.5 G4:.5 E4:2 | F4:.5 E4 D4 C4 A3:2 | D4:2 C4:1 Bb3 | A3:.5 Bb3 C4 D4 A3:1 r"
+CHORUS = (
+    "F | G | Am | E",
+    "C5:1.5 A4:.5 C5:1 D5 | B4:1.5 G4:.5 D4:1 r:.5 G4 | A4:.5 C5 E5:1 D5:.5 C5 A4:1 | B4:1 G#4:1.5 r:1.5",
+    {KICK: "X..x....x.x.....", SNARE: "....X.......X...", RIDE: "x.o.x.o.x.o.x.o."},
 )
+SINGER = 3  # the seed of the throat
 SLOPPY = replace(tapping.HUMAN, latency_s=(0.09, 0.09), missed=0.12, stray=0.05, wrong=0.08)
 
 
 def compose() -> Song:
-    """Eight bars of bossa nova in F, for two saxophones and a rhythm section."""
+    """Twelve bars of rock in A minor. The soundfont's lead only marks the singer's notes and level."""
     players = {
-        "lead": Player(ALTO_SAX, 0, -0.15, vibrato_cents=20),
-        "second": Player(ALTO_SAX, -4, 0.3, vibrato_cents=12),
-        "chords": Player(4, -4, -0.4),
-        "bass": Player(32, -1, wet=0.1),
-        "drums": Player(8, -5, wet=0.25, bank=DRUM_BANK),
+        "lead": Player(53, 0),
+        "guitar": Player(29, -6, -0.6),
+        "picked": Player(27, -7, 0.6),
+        "chords": Player(0, -6, 0.2),
+        "bass": Player(33, -1, wet=0.05),
+        "drums": Player(16, -2, wet=0.2, bank=DRUM_BANK),
     }
-    song, chords = Song(FLUID, 118, 4, 1.3, players), changes("Fmaj7 | Am7 D7 | Gm7 | C7 | Am7 | Dm7 | Gm7 C7", 4)
-    groove = {KICK: "x.....o.x.....o.", STICK: "x.....x.....x.......x.....x.....", HAT: "x.o.o.o."}
-    song.add(
-        7,
-        lead=melody(TUNE, 4),
-        second=melody(SECOND_LINE, 4),
-        chords=comping(chords, "x---..x-----x-..", 52),
-        bass=bass_line(chords, "1-----5-1-----5-"),
-        drums=beat_with_fill(groove, 28),
-    )
+    song = Song(FLUID, 122, 4, 1.3, players)
+    for chart, tune, groove in (VERSE, CHORUS, VERSE):
+        chords = changes(chart, 4)
+        song.add(
+            PHRASE_BARS,
+            lead=melody(tune, 4),
+            guitar=comping(chords, "X--x--x-x---x-x-", 45),
+            picked=arpeggios(chords, "3-2-1-2-4-2-1-2-", 76),
+            chords=comping(chords, "x-----x-----x---", 57),
+            bass=bass_line(chords, "1--1--1-1---5->-"),
+            drums=beat_with_fill(groove, 4 * PHRASE_BARS),
+        )
+    last = changes("Am", 4)
     song.add(
         1,
-        chords=comping(changes("F6", 4), "x-----------....", 52),
-        bass=bass_line(changes("F6", 4), "1-----------...."),
+        guitar=comping(last, "X-----------....", 45),
+        chords=comping(last, "x-----------....", 57),
+        bass=bass_line(last, "1-----------...."),
         drums=[Written(0, 1, CRASH, 76), Written(0, 1, KICK)],
     )
     return song
+
+
+def sung(song: Song, notes: list[Note], like: np.ndarray, material: Path, speech: Path) -> np.ndarray:
+    """The notes on syllables of speech, in a room, as long and as loud as `like`."""
+    from scripts.music import effects
+    from scripts.music.chance import Chance
+    from scripts.music.material import Material
+    from scripts.music.singer import Singer
+
+    rng, voice = Chance(SINGER), np.zeros((2 * len(like), 2), np.float32)
+    singer = Singer(Material(material, speech), rng, np.median([note.pitch for note in notes]), loud=False)
+    room = effects.Room(effects.made_up_room(rng, song.reverb_s), rng)
+    for bar in range(0, song.n_bars - 1, PHRASE_BARS):
+        start_s, stop_s = (song.seconds(4 * each) - 0.2 for each in (bar, bar + PHRASE_BARS))
+        phrase = [(n.onset_s - start_s, n.offset_s - start_s, n.pitch, n.velocity) for n in notes]
+        dry = singer.sing([note for note in phrase if 0 <= note[0] < stop_s - start_s], 0)
+        wet = soxr.resample(room.around(effects.panned(dry, 0), -14), effects.RATE, RATE)
+        voice[round(start_s * RATE) :][: len(wet)] += wet
+    return voice[: len(like)] * np.float32(like.std() / voice[: len(like)].std())
 
 
 def write_ogg(path: Path, sound: np.ndarray) -> None:
@@ -71,11 +99,17 @@ def write_ogg(path: Path, sound: np.ndarray) -> None:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
-    parser.add_argument("--fonts", type=Path, default=FONT_FOLDER, help="holds sf2/, as on Debian")
-    stems, notes = record(compose(), parser.parse_args().fonts, RATE)
-    write_ogg(_demo.LEAD, stems.pop("lead"))
-    write_ogg(_demo.BAND, sum(stems.values()))
-    _demo.TAPS.write_bytes(taps_csv(SLOPPY(notes["lead"], np.random.default_rng(0), _demo.STEM)))
+    parser.add_argument("material", type=Path)
+    parser.add_argument("speech", type=Path, help="what scripts.music.speech wrote")
+    args, song = parser.parse_args(), compose()
+    stems, notes = record(song, FONT_FOLDER, RATE)
+    voice = sung(song, notes["lead"], stems.pop("lead"), args.material, args.speech)
+    band = sum(stems.values())
+    gain = 0.9 / abs(voice + band).max()
+    write_ogg(_demo.LEAD, gain * voice)
+    write_ogg(_demo.BAND, gain * band)
+    tapped = [note for note in notes["lead"] if note.onset_s < song.seconds(4 * 2 * PHRASE_BARS)]
+    _demo.TAPS.write_bytes(taps_csv(SLOPPY(tapped, np.random.default_rng(0), _demo.STEM)))
 
 
 if __name__ == "__main__":

@@ -22,7 +22,7 @@ from scripts.render_demo import compose
 
 PICTURE = Path("docs/images/studio.png")
 SIZE = (1200, 720)
-STEMS = {"second": "2nd sax", "bass": "bass"}
+STEMS = {"picked": "guitar", "bass": "bass"}
 TAPPED_BEATS, LATE_S = 16, 0.04
 N_COLOURS = 160
 

@@ -34,8 +34,8 @@ def command(
         write_audio(path, [mix.samples], mix.rate, mix.n_channels, mix.n_samples, format=WAV, overwrite=True)
 
     if not as_json:
-        say(f"The piece: {mix.n_samples / mix.rate:.0f} seconds of two saxophones, electric piano, bass and drums.")
-        say("The taps: a simulated player follows the first saxophone late and unevenly, with slips and gaps.")
+        say(f"The piece: {mix.n_samples / mix.rate:.0f} seconds of a singer, two guitars, piano, bass and drums.")
+        say("The taps: a simulated player follows the singer for eight bars, late and unevenly, with slips and gaps.")
     with Session(mix.samples, mix.rate, warn=complain) as session, progress_bar("Separating") as progress:
         session.load_taps(_demo.TAPS)
         extras: Extras = {"mix.wav": write_mix, "taps.csv": partial(shutil.copyfile, _demo.TAPS)}

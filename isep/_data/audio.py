@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
@@ -83,3 +84,47 @@ class ArrayAudio:
         if inside.n_samples:
             block[inside.start - start : inside.stop - start] = self.samples[inside.start : inside.stop]
         return block
+
+
+@dataclass(frozen=True, eq=False)
+class _Part:
+    """A part of a recording. It keeps the whole's level, so that a faint part stays faint."""
+
+    whole: Audio
+
+    @property
+    def rate(self) -> int:
+        return self.whole.rate
+
+    @property
+    def n_samples(self) -> int:
+        return self.whole.n_samples
+
+    @property
+    def n_channels(self) -> int:
+        return self.whole.n_channels
+
+    @property
+    def rms(self) -> float:
+        return self.whole.rms
+
+
+@dataclass(frozen=True, eq=False)
+class Derived(_Part):
+    """Worked out as it is read."""
+
+    sound: Callable[[Span], Floats]
+
+    def read(self, start: int, stop: int) -> Floats:
+        return self.sound(Span(start, stop))
+
+
+@dataclass(frozen=True, eq=False)
+class Excerpt(_Part):
+    """`samples` in place of one span, and silence around them."""
+
+    span: Span
+    samples: Floats
+
+    def read(self, start: int, stop: int) -> Floats:
+        return ArrayAudio(self.samples, self.rate, self.rms).read(start - self.span.start, stop - self.span.start)

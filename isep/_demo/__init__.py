@@ -1,6 +1,6 @@
-"""The demo piece: a saxophone's tune over a band with a second saxophone, and simulated taps along with the tune.
+"""The demo piece: a singer over a rock band, and simulated taps along with the first eight bars.
 
-scripts/render_demo.py composes it, and plays it on Frank Wen's FluidR3 soundfont (MIT licence).
+scripts/render_demo.py composes it. The band is Frank Wen's FluidR3 soundfont (MIT licence), and the voice is synthetic.
 """
 
 from __future__ import annotations

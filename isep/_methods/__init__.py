@@ -8,7 +8,7 @@ from isep._errors import InputError
 from isep._methods.base import Method
 
 METHODS = {
-    "notes": "notes.engine:NoteEngine",
+    "notes": "layers.engine:LayeredEngine",
     "onset-nmf": "onset_nmf:OnsetNmf",
     "score-nmf": "score_nmf:ScoreNmf",
     "gctf-aligned": "gctf:AlignedGctf",

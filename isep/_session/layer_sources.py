@@ -8,7 +8,7 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from isep._data.audio import Audio
+from isep._data.audio import Audio, Span
 from isep._data.layers import BUILT_IN, NO_LAYERS, LayerSource, is_folder
 from isep._data.progress import QUIET, Progress
 from isep._errors import InputError
@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from isep._methods.layers.split import Split
 
 MOVED_REMEDY = ", or name it with --layers DIR"
+_PIECE_S, _AHEAD_S = 6.0, 600.0  # a tap may have to wait for one piece
 
 
 class LayerSources:
@@ -26,6 +27,7 @@ class LayerSources:
     def __init__(self, audio: Audio, warn: Warn) -> None:
         self._audio, self._warn = audio, warn
         self._splits: dict[str, Split] = {}
+        self._prepared: set[tuple[str, int]] = set()
         self.files: list[Path] = []
         self._lock, self._opened = threading.Lock(), ExitStack()
 
@@ -52,6 +54,17 @@ class LayerSources:
         except InputError as error:
             return str(error)
         return None
+
+    def prepare_ahead(self, source: str, playhead: int, progress: Progress) -> bool:
+        """Make the next piece of layers that will be played. Returns False if none was left to make."""
+        size, n_samples = round(_PIECE_S * self._audio.rate), self._audio.n_samples
+        coming = range(playhead // size, -(-min(n_samples, playhead + round(_AHEAD_S * self._audio.rate)) // size))
+        piece = next((piece for piece in coming if (source, piece) not in self._prepared), None)
+        if piece is None or not (split := self.chosen_earlier(source, progress)):
+            return False
+        split.prepare(Span(piece * size, (piece + 1) * size).clipped(n_samples), progress)
+        self._prepared.add((source, piece))
+        return True
 
     def close(self) -> None:
         self._opened.close()

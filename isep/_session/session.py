@@ -29,6 +29,7 @@ from isep._io.project import Project
 from isep._io.project_reading import open_project
 from isep._io.scratch import scratch_file
 from isep._methods.base import Method
+from isep._session.blas import one_blas_thread
 from isep._session.edits import no_such_stem
 from isep._session.export import Export, Extras, Order, export_folder
 from isep._session.grid import remainder
@@ -233,7 +234,11 @@ class Session(NoteEditor):
     ) -> Worker:
         """Keep the preview up to date on a thread: edits first, then what follows the playhead, then all else."""
         self._check_open()
-        worker = Worker(lambda cancelled: self.refine_step(playhead, loop, cancelled), self._listeners)
+
+        def step(cancelled: Callable[[], bool]) -> bool:
+            return self.refine_step(playhead, loop, cancelled) or self._prepare_layers(playhead(), cancelled)
+
+        worker = Worker(step, self._listeners)
         self._cleanup.callback(worker.stop)
         return worker
 
@@ -275,6 +280,14 @@ class Session(NoteEditor):
         mixdown = Mixdown.of(without, gains or {}, document if mixer else None)
         order = Order(folder, AudioFormat.of(format, bits), mixdown, overwrite, notes, plot, extras or {}, self.inputs)
         return export_folder(self._workshop, document, order, _progress(progress, cancelled), self.warn)
+
+    def _prepare_layers(self, playhead: int | None, cancelled: Cancel) -> bool:
+        """While there is nothing else to do, so that the first taps need not wait for them."""
+        settings = self.settings
+        if playhead is None or self._refiner.method or not uses(settings.method, "layers"):
+            return False
+        with one_blas_thread():
+            return self._layers.prepare_ahead(settings.layers, playhead, Progress(cancelled=cancelled))
 
     def _step(self, turn: Turn, *, only_edits: bool) -> bool:
         self._check_open()

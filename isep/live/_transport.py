@@ -35,7 +35,7 @@ class Transport:
         self._monitor: Monitor = "mix"
         self._named = session.named_stems
         taps = session.guidance.taps
-        self._stem = taps[-1].stem if taps else next(iter(self._named), DEFAULT_STEM)
+        self._stem = taps[-1].stem if taps else self._first_stem()
         self._wake = threading.Event()
         self._preferences = Preferences()
         self._player = Player(session.rate, session.audio.n_samples)
@@ -238,7 +238,12 @@ class Transport:
         before, self._named = self._named, self.session.named_stems
         if self._stem not in self._named and self._named != before:
             renamed = self._stem in before and len(before) == len(self._named)
-            self._stem = self._named[before.index(self._stem)] if renamed else next(iter(self._named), DEFAULT_STEM)
+            self._stem = self._named[before.index(self._stem)] if renamed else self._first_stem()
+
+    def _first_stem(self) -> str:
+        """Not a whole layer: taps are more likely meant to take an instrument out of one."""
+        layers = self.session.guidance.whole_layers()
+        return next((stem for stem in self._named if stem not in layers), DEFAULT_STEM)
 
 
 def _checked_latency(latency_s: float | None) -> float | None:

@@ -19,7 +19,10 @@ _WINDOW = torch.from_numpy(STFT.window)
 _OCTAVES = np.log2(np.maximum(np.arange(N_BINS), 2) * STFT.bin_hz)
 _LEVELS_DB = (0.0, -0.5, -1.0, 0.0)
 _ABSENT = (0.22, 0.12, 0.12, 0.05)  # how often each layer is left out
+# How often each layer's low end is raised, under which range of frequencies, and by how many decibels at most.
+_SHELVES = ((0.3, (200, 400), 9), (0.55, (55, 110), 14), (0.4, (50, 90), 9), (0.45, (150, 350), 14))
 _STRANGER = 0.25  # how often a layer comes from another clip, so that the others' harmony and beat are no sure guide
+_MOST_LAG = 400  # samples between the sides, as between two microphones or an amplifier and a direct signal
 
 
 class Batch(NamedTuple):
@@ -78,9 +81,14 @@ def _mixed(spectra: np.ndarray, tones: np.ndarray, faders: np.ndarray, edges: np
     return mix, shared, own
 
 
-def example(layers: np.ndarray, tones: np.ndarray, faders: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """What the network hears of (layer, side, sample), and the `shared` and `own` of a `Batch`."""
+def example(layers: np.ndarray, tones: np.ndarray, shelves: np.ndarray, faders: np.ndarray) -> tuple[np.ndarray, ...]:
+    """What the network hears of (layer, side, sample), and the `shared` and `own` of a `Batch`.
+
+    `shelves` change the layers' tone as `tones` do, but not their level.
+    """
     spectra = torch.view_as_real(torch.fft.rfft(torch.from_numpy(layers).unfold(2, STFT.size, STFT.hop) * _WINDOW))
+    power = spectra[:, 0, ::4, :N_BINS].square().sum((1, 3)).numpy() + np.float32(1e-6)
+    tones = tones * shelves * np.sqrt(power.sum(1) / (power * shelves**2).sum(1))[:, None]
     mix, shared, own = _mixed(spectra.flatten(3).numpy(), np.repeat(tones, 2, 1), faders, EDGES)
     return features(mix.view(np.complex64)), shared[:, :, 1:-1], own[:, :, 1:-1]
 
@@ -91,13 +99,13 @@ class Mixer:
         self.n_samples = (self.n_frames - 1) * STFT.hop + STFT.size
 
     def batch(self, size: int) -> Batch:
-        examples = [example(self._layers(), self._tones(), self._faders()) for _ in range(size)]
+        examples = [example(self._layers(), self._tones(), self._shelves(), self._faders()) for _ in range(size)]
         heard, shared, own = (torch.from_numpy(np.stack(part)) for part in zip(*examples, strict=True))
         return Batch(heard, shared.sum(1, keepdim=True).clamp_min(0), shared, own)
 
     def _passage(self) -> tuple[np.ndarray, float, float]:
         speed = self.rng.ratio(0.87, 1.14)
-        start = self.rng.uniform(0, N_SAMPLES - 4 - speed * self.n_samples)
+        start = self.rng.uniform(0, N_SAMPLES - 4 - _MOST_LAG - speed * self.n_samples)
         return np.asarray(np.load(self.rng.pick(self.paths), mmap_mode="r")), start, speed
 
     def _layers(self) -> np.ndarray:
@@ -108,8 +116,9 @@ class Mixer:
         ]
         sources = [(layer, self._passage() if rng.maybe(_STRANGER) else song) for layer in present or [3]]
         for layer, (clip, start, speed) in sources + [(3, self._passage())] * rng.maybe(0.1):
-            for out, side in zip(layers[layer], rng.permutation(2), strict=True):
-                _add_sped(out, clip[layer, side], start, speed)
+            lags = rng.permutation([0, rng.ratio(5, _MOST_LAG) * rng.maybe(0.12)])
+            for out, side, lag in zip(layers[layer], rng.permutation(2), lags, strict=True):
+                _add_sped(out, clip[layer, side], start + lag, speed)
         if rng.maybe(0.2):  # mono, or a narrow mix
             middle = layers.mean(1, keepdims=True)
             layers = middle + np.float32(rng.pick([0, 0, rng.uniform(0.2, 0.7)])) * (layers - middle)
@@ -128,6 +137,17 @@ class Mixer:
             )
         tones_db = [shared + curve(2.2) + level + rng.normal(0, 3) for level in _LEVELS_DB]
         return (10 ** (np.array(tones_db) / 20) / UNIT).astype(np.float32)
+
+    def _shelves(self) -> np.ndarray:
+        """Records differ most in how much low end each player is given."""
+        rng = self.rng
+        shelves_db = [
+            rng.maybe(odds)
+            * rng.uniform(0, most_db)
+            * np.clip(0.5 + 1.5 * (np.log2(rng.ratio(*corners)) - _OCTAVES), 0, 1)
+            for odds, corners, most_db in _SHELVES
+        ]
+        return (10 ** (np.array(shelves_db) / 20)).astype(np.float32)
 
     def _faders(self) -> np.ndarray:
         """Players come in and drop out, and are ridden up and down."""

@@ -9,6 +9,7 @@ from pathlib import Path
 import numpy as np
 import torch
 from torch import Tensor
+from torch.utils.data import DataLoader, Dataset
 
 from scripts.layer_network.export import network_from
 from scripts.layer_network.mixes import Batch, Mixer
@@ -102,6 +103,16 @@ class Training:
         self.muon.momenta, self.step = state["momenta"], state["step"]
 
 
+class Batches(Dataset):
+    """A step's batch follows from its number and the clips that there are by then."""
+
+    def __init__(self, clips: Path) -> None:
+        self.clips = clips
+
+    def __getitem__(self, step: int) -> Batch:
+        return Mixer(sorted(self.clips.glob("*.npy")), N_FRAMES, Chance(step)).batch(N_EXAMPLES)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("clips", type=Path, help="a folder of clips, which may still be filling")
@@ -110,6 +121,7 @@ def main() -> None:
     parser.add_argument("--steps", type=int, default=12000, help="the learning rate falls to zero at this step")
     parser.add_argument("--rate", type=float, default=3e-3)
     parser.add_argument("--threads", type=int, default=1)
+    parser.add_argument("--mixers", type=int, default=0, help="processes that mix the batches, a quarter of the work")
     parser.add_argument("--bfloat16", action="store_true", help="faster on a processor that has it, else far slower")
     args = parser.parse_args()
     torch.set_num_threads(args.threads)
@@ -117,16 +129,16 @@ def main() -> None:
     training = Training(args.start)
     if args.state.exists():
         training.load(args.state)
-    while training.step < args.steps:
-        mixer = Mixer(sorted(args.clips.glob("*.npy")), N_FRAMES, Chance(training.step))
-        began, figures = time.monotonic(), []
-        for _ in range(min(SAVE_STEPS, args.steps - training.step)):
-            share = min((training.step + 1) / WARM_UP_STEPS, 1, 1.5 * (1 - training.step / args.steps))
-            figures.append(training.learn(mixer.batch(N_EXAMPLES), args.rate * share, args.bfloat16))
-        training.save(args.state)
-        pace_s = (time.monotonic() - began) / len(figures)
-        sdr = np.mean(figures, 0).round(2)
-        print(f"step {training.step}: SDR {sdr}, {pace_s:.2f} s a step, {len(mixer.paths)} clips", flush=True)
+    steps = range(training.step, args.steps)
+    began, figures = time.monotonic(), []
+    for batch in DataLoader(Batches(args.clips), None, sampler=steps, num_workers=args.mixers):
+        share = min((training.step + 1) / WARM_UP_STEPS, 1, 1.5 * (1 - training.step / args.steps))
+        figures.append(training.learn(batch, args.rate * share, args.bfloat16))
+        if training.step % SAVE_STEPS == 0 or training.step == args.steps:
+            training.save(args.state)
+            pace_s = (time.monotonic() - began) / len(figures)
+            print(f"step {training.step}: SDR {np.mean(figures, 0).round(2)}, {pace_s:.2f} s a step", flush=True)
+            began, figures = time.monotonic(), []
 
 
 if __name__ == "__main__":

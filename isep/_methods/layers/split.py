@@ -2,42 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence
 
-from isep._data.audio import Audio, Floats, Span
+from isep._data.audio import Audio, Derived, Floats, Span
 from isep._data.layers import FURTHER_LAYERS, LAYERS, OTHER, LayerSource
 from isep._data.progress import Progress
 from isep._methods.layers.network import NetworkLayers
 
 _REACH_S = 16.0  # how far from a span the network may listen
-
-
-@dataclass(frozen=True, eq=False)
-class Derived:
-    """A part of a recording, worked out as it is read. It keeps the whole's level, so that a faint part stays faint."""
-
-    whole: Audio
-    sound: Callable[[Span], Floats]
-
-    @property
-    def rate(self) -> int:
-        return self.whole.rate
-
-    @property
-    def n_samples(self) -> int:
-        return self.whole.n_samples
-
-    @property
-    def n_channels(self) -> int:
-        return self.whole.n_channels
-
-    @property
-    def rms(self) -> float:
-        return self.whole.rms
-
-    def read(self, start: int, stop: int) -> Floats:
-        return self.sound(Span(start, stop))
 
 
 class Split:

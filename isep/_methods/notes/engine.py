@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from isep._data.audio import ArrayAudio, Audio, Floats, Span
+from isep._data.audio import Excerpt, Floats, Span
 from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
 from isep._data.settings import Parameter
 from isep._methods.base import Method, Setup
+from isep._methods.notes.decoder import Player
 from isep._methods.notes.given import unvetoed
 from isep._methods.notes.pitched import Pitched
 from isep._methods.notes.report import Reporter
+from isep._methods.notes.table import NOBODY
 
 
 class NoteEngine(Method):
@@ -29,6 +31,7 @@ class NoteEngine(Method):
         super().__init__(setup)
         follow = not self.options["only_tapped"]
         self._pitched, self._reporter = Pitched(setup, follow), Reporter(follow)
+        self.salience = self._pitched.salience
         self._drums: Method | None = None
         self._stems: tuple[str, ...] = ()
         self._given: tuple[Note, ...] = ()
@@ -59,7 +62,7 @@ class NoteEngine(Method):
         notes = (*guidance.notes, *unvetoed(score.notes if score else (), guidance.vetoes))
         taps = tuple(tap for tap in guidance.taps if tap.kind != "drums")
         pitched = replace(guidance, taps=taps, notes=tuple(note for note in notes if not note.drum), score=None)
-        self._given = pitched.notes
+        self._given = notes
         drummed = {note.stem for note in score.notes if note.drum} if score else set()
         parts = [part.name for part in score.parts if part.name not in drummed] if score else []
         self._stems = tuple(
@@ -77,6 +80,21 @@ class NoteEngine(Method):
     def stems(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*self._stems, *(self._drums.stems() if self._drums else ())]))
 
+    def player(self, stem: str) -> Player | None:
+        """What is known of a stem's taps, unless they are all for drums."""
+        return self._pitched.transcript.players.get(self._pitched.owners.get(stem, NOBODY))
+
+    def given(self, stem: str) -> list[Note]:
+        """Its placed notes and those of the score, where they sound."""
+        return [note for note in self._given if note.stem == stem]
+
+    def times_within(self, stem: str, span: Span) -> list[tuple[float, float]]:
+        """The start and end of each of its notes and hits that `separate` would take near `span`."""
+        notes, _ = self._pitched.notes_for(span)
+        own = notes[notes["owner"] == self._pitched.owners[stem]] if stem in self._pitched.owners else notes[:0]
+        hits = (note for note in self._drums.findings().notes if note.stem == stem) if self._drums else ()
+        return [*own[["onset_s", "offset_s"]].tolist(), *((hit.onset_s, hit.offset_s) for hit in hits)]
+
     def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
         if self._drums is None:
             return self._pitched.separate(self.audio, span, progress)
@@ -84,7 +102,7 @@ class NoteEngine(Method):
             return self._drums.separate(span, progress)
         wide = self._pitched.reach(span).clipped(self.audio.n_samples)
         drums = self._drums.separate(wide, progress.part(0, 0.5))
-        remainder = _Remainder(self.audio, wide, self.audio.read(*wide) - sum(drums.values()))
+        remainder = Excerpt(self.audio, wide, self.audio.read(*wide) - sum(drums.values()))
         stems = self._pitched.separate(remainder, span, progress.part(0.5, 1))
         for stem, sound in drums.items():
             stems[stem] = stems.get(stem, 0) + replace(remainder, samples=sound).read(*span)
@@ -96,37 +114,9 @@ class NoteEngine(Method):
         tapped = self._reporter.findings(pitched.transcript.pages, pitched.transcript.players, names)
         drums = self._drums.findings() if self._drums else Findings()
         return Findings(
-            notes=(*self._given, *tapped.notes, *drums.notes),
+            notes=(*(note for note in self._given if not note.drum), *tapped.notes, *drums.notes),
             takes=(*tapped.takes, *drums.takes),
             doubts=tuple(sorted((*tapped.doubts, *drums.doubts), key=lambda doubt: -doubt.weight)),
             tuning_cents=pitched.salience.tuning_cents if self._stems else None,
             messages=(*self._messages, *tapped.messages, *drums.messages),
         )
-
-
-@dataclass(frozen=True, eq=False)
-class _Remainder:
-    """`samples` in place of one span of a recording, and silence around them."""
-
-    whole: Audio
-    span: Span
-    samples: Floats
-
-    @property
-    def rate(self) -> int:
-        return self.whole.rate
-
-    @property
-    def n_samples(self) -> int:
-        return self.whole.n_samples
-
-    @property
-    def n_channels(self) -> int:
-        return self.whole.n_channels
-
-    @property
-    def rms(self) -> float:
-        return self.whole.rms
-
-    def read(self, start: int, stop: int) -> Floats:
-        return ArrayAudio(self.samples, self.rate, self.rms).read(start - self.span.start, stop - self.span.start)

@@ -67,8 +67,10 @@ class Evidence:
 
 
 class Salience:
-    def __init__(self, audio: Audio, store: dict[Any, Any]) -> None:
+    def __init__(self, audio: Audio, store: dict[Any, Any], tuning_cents: float | None = None) -> None:
         self._audio, self._store = audio, store
+        if tuning_cents is not None:
+            store["note tuning"] = tuning_cents
         self.n_frames = log_spectrum.n_frames(audio)
         self.n_tiles = -(-self.n_frames // TILE)
 

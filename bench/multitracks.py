@@ -1,0 +1,126 @@
+"""Measure the layers, and stems from 20 s of simulated taps, on any folder of multitrack songs.
+
+    python -m bench.multitracks musdb18hq/test                  every row
+    python -m bench.multitracks FOLDER layers 'voice*'          the rows that match
+    python -m bench.multitracks FOLDER --layers demucs          with other layers
+
+A song is a folder, at any depth, of stems named vocals (or voice), bass, drums and anything else; a file named mixture
+is passed over. Taps follow <stem>.notes.csv (onset, offset, pitch) if it is there, and otherwise what isep hears in the
+stem alone. Figures are plain SDR in dB over the whole song, so an empty stem scores 0.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import sys
+import zlib
+from collections import defaultdict
+from dataclasses import replace
+from fnmatch import fnmatch
+from pathlib import Path
+
+import numpy as np
+
+from bench import tapping
+from bench.labelling import heard_hits, heard_line
+from bench.pieces import Piece
+from isep import InputError, Session
+from isep._data.audio import ArrayAudio, Floats
+from isep._data.guidance import Note
+from isep._data.layers import BASS, BUILT_IN, DRUMS, OTHER, VOCALS
+from isep._dsp.metrics import decibels
+
+KEYS = replace(tapping.HUMAN, wrong=0.0)
+PAD = replace(KEYS, n_keyed=0)
+TAPPED = {
+    "voice": (VOCALS, KEYS),
+    "voice-pad": (VOCALS, PAD),
+    "bass": (BASS, KEYS),
+    "bass-pad": (BASS, PAD),
+    "drums": (DRUMS, KEYS),
+}
+ROWS = ("layers", *TAPPED)
+_STEMS = {VOCALS: ("vocals", "voice"), BASS: ("bass",), DRUMS: ("drums",)}
+
+
+def stem_of(song: Piece, layer: str) -> str | None:
+    return next((stem for stem in _STEMS[layer] if stem in song.stems and song.stems[stem].any()), None)
+
+
+def sdr(estimate: Floats, truth: Floats) -> float:
+    return decibels(np.sum(np.square(truth), dtype=float), np.sum(np.square(estimate - truth), dtype=float))
+
+
+def notes_of(song: Piece, stem: str) -> list[Note]:
+    if stem in song.annotated:
+        return song.notes(stem)
+    return (heard_hits if stem == DRUMS else heard_line)(ArrayAudio.of(song.stems[stem], song.rate))
+
+
+def measure(row: str, song: Piece, session: Session, seed: int) -> float | None:
+    """None if the song lacks what the row needs. The session is left as it was, and keeps its layers for the next."""
+    stems = {layer: stem for layer in _STEMS if (stem := stem_of(song, layer))}
+    if row == "layers":
+        truths = {layer: song.stems[stem] for layer, stem in stems.items()}
+        truths[OTHER] = song.mix - sum(truths.values())
+        if stems.keys() != _STEMS.keys() or len(song.stems) <= len(stems):
+            return None
+        session.add_layers()
+    else:
+        layer, tapper = TAPPED[row]
+        notes = tapping.first_bars(notes_of(song, stems[layer])) if layer in stems else []
+        if not notes:
+            return None
+        truths = {"target": song.stems[stems[layer]]}
+        taps = tapper(notes, np.random.default_rng([seed, zlib.crc32(song.folder.name.encode())]))
+        session.add(*(replace(tap, kind="drums" if layer == DRUMS else None) for tap in taps))
+    made = session.render()
+    session.undo()
+    return float(np.mean([sdr(made[name], truth) for name, truth in truths.items()]))
+
+
+def main(words: list[str] | None = None) -> int:
+    parser = argparse.ArgumentParser(
+        "python -m bench.multitracks", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
+    )
+    parser.add_argument("folder", type=Path)
+    parser.add_argument("rows", nargs="*", help=f"among {', '.join(ROWS)}")
+    parser.add_argument("--layers", default=BUILT_IN, help="built-in, demucs, none, or a folder with one for each song")
+    parser.add_argument("--seed", type=int, default=0, help="of the simulated taps")
+    parser.add_argument("--json", action="store_true")
+    args = parser.parse_intermixed_args(words)
+    rows = [row for row in ROWS if any(fnmatch(row, pattern) for pattern in args.rows or ["*"])]
+    if not rows:
+        parser.error(f"no row matches {args.rows[0]}")
+    figures: dict[str, dict[str, float]] = defaultdict(dict)
+    for folder in sorted(path for path in [args.folder, *args.folder.rglob("*")] if path.is_dir()):
+        song = Piece(folder)
+        if len(song.files) < 2:
+            continue
+        try:
+            with Session(song.mix, song.rate) as session:
+                session.configure(layers=Path(args.layers, folder.name) if Path(args.layers).is_dir() else args.layers)
+                for row in rows:
+                    if (figure := measure(row, song, session, args.seed)) is not None:
+                        figures[row][folder.name] = figure
+        except InputError as error:
+            print(f"{folder}: {error}", file=sys.stderr)
+            return 1
+    results = {
+        row: {"mean": np.mean(list(figures[row].values())), "songs": figures[row]} for row in rows if figures[row]
+    }
+    if not results:
+        print(f"{args.folder} has no song with the stems that these rows need", file=sys.stderr)
+        return 1
+    if args.json:
+        print(json.dumps(results, indent=2))
+        return 0
+    for row, result in results.items():
+        details = ", ".join(f"{song} {figure:.1f}" for song, figure in result["songs"].items())
+        print(f"{row:10} {result['mean']:5.1f} dB SDR  {details}")
+    return 0
+
+
+if __name__ == "__main__":
+    sys.exit(main())
