@@ -75,7 +75,7 @@ def test_commands_flags_and_links_exist(page):
         assert (page.parent / link).exists()
 
 
-@pytest.mark.parametrize("name", ["separate", "render", "eval"])
+@pytest.mark.parametrize("name", ["separate", "layers", "render", "eval"])
 def test_the_reference_has_every_flag(name):
     documented = set(re.findall(r"--?[a-zA-Z][a-z-]*", (ROOT / "docs/commands.md").read_text(encoding="utf-8")))
     assert [spellings for spellings in flags(name) if spellings and not documented & set(spellings)] == []

@@ -44,6 +44,7 @@ class Track:
     sound: np.ndarray
     notes: Notes = field(default_factory=list)
     is_line: bool = False
+    struck: bool = False
 
 
 class Band:
@@ -141,9 +142,8 @@ class Band:
             sound = instruments.sampled(kind, notes, touch, material, rng)
         pan = rng.normal(0, 0.02) if rng.maybe(0.9) else rng.uniform(-0.6, 0.6)
         wet_db = (-35, -10) if wooden > 1 else (-55, -18)
-        return Track(
-            "bass", self._placed(instruments.bass_amplified(sound, rng, loud=self.loud), pan, wet_db), notes, True
-        )
+        sound = self._placed(instruments.bass_amplified(sound, rng, loud=self.loud), pan, wet_db)
+        return Track("bass", sound, notes, is_line=True, struck=True)
 
     def _drums(self) -> Track:
         rng = self.rng
@@ -163,9 +163,8 @@ class Band:
             sides = np.linspace(-1, 1, len(parts)) * rng.uniform(0.3, 1) if len(parts) > 1 else [pan]
             for (sound, notes), side in zip(parts, sides, strict=True):
                 is_line = kind in ("solo", "horn", "section", "synth")
-                tracks.append(
-                    Track("other", self._placed(self._treated(sound), side, (-30, -6), level_db), notes, is_line)
-                )
+                placed = self._placed(self._treated(sound), side, (-30, -6), level_db)
+                tracks.append(Track("other", placed, notes, is_line, struck=kind in ("electric", "acoustic", "keys")))
             pan = -pan if rng.maybe(0.6) else rng.uniform(-0.8, 0.8)
         return tracks
 

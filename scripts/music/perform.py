@@ -80,7 +80,7 @@ def additive(player: Player, tuning: float, rng: Generator) -> np.ndarray:
 class Sampler:
     """FluidSynth, with its soundfonts loaded once."""
 
-    def __init__(self, fonts: list[str] = FONTS) -> None:
+    def __init__(self) -> None:
         self.lib = lib = ctypes.CDLL(ctypes.util.find_library("fluidsynth"))
         lib.new_fluid_settings.restype = lib.new_fluid_synth.restype = ctypes.c_void_p
         settings = ctypes.c_void_p(lib.new_fluid_settings())
@@ -88,7 +88,7 @@ class Sampler:
         for effect in (b"synth.reverb.active", b"synth.chorus.active"):
             lib.fluid_settings_setint(settings, effect, 0)
         self.synth = ctypes.c_void_p(lib.new_fluid_synth(settings))
-        self.fonts = [lib.fluid_synth_sfload(self.synth, font.encode(), 0) for font in fonts]
+        self.fonts = [lib.fluid_synth_sfload(self.synth, font.encode(), 0) for font in FONTS]
 
     def send(self, name: str, *arguments: int) -> None:
         getattr(self.lib, f"fluid_synth_{name}")(self.synth, 0, *map(int, arguments))

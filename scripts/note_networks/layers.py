@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import argparse
 from collections.abc import Callable, Iterable
 from pathlib import Path
 
@@ -78,18 +79,37 @@ def export(layers: Iterable[Layer], path: Path) -> None:
     np.savez(path, **arrays)
 
 
+@torch.no_grad()
+def restore(layers: Iterable[Layer], path: Path) -> None:
+    with np.load(path) as saved:
+        for index, layer in enumerate(layers):
+            layer.linear.weight[:] = torch.from_numpy(saved[f"weights{index}"].T)
+            layer.linear.bias[:] = torch.from_numpy(saved[f"bias{index}"]) + layer.centre * layer.linear.weight.sum(1)
+
+
+def arguments(description: str | None, n_steps: int) -> argparse.Namespace:
+    parser = argparse.ArgumentParser(description=description)
+    parser.add_argument("clips", type=Path)
+    parser.add_argument("output", type=Path)
+    parser.add_argument("--steps", type=int, default=n_steps)
+    parser.add_argument("--start", type=Path, help="exported weights to improve, at a third of the learning rate")
+    return parser.parse_args()
+
+
 def train(
-    model: torch.nn.Module, losses: Callable[[], torch.Tensor], n_steps: int, layers: list[Layer], path: Path
+    model: torch.nn.Module, losses: Callable[[], torch.Tensor], layers: list[Layer], args: argparse.Namespace
 ) -> None:
     """Minimise the sum of `losses()`, with Muon for the matrices and Adam for the rest, and export `layers`."""
     torch.set_flush_denormal(True)
-    weights = list(model.parameters())
+    if args.start:
+        restore(layers, args.start)
+    weights, n_steps, pace = list(model.parameters()), args.steps, 1 / 3 if args.start else 1
     optimisers = [
         torch.optim.Muon([w for w in weights if w.ndim == 2], lr=8e-3, weight_decay=0.02, adjust_lr_fn="original"),
         torch.optim.Adam([w for w in weights if w.ndim < 2], lr=4e-3),
     ]
     schedules = [
-        torch.optim.lr_scheduler.LambdaLR(each, lambda step: min((step + 1) / 50, 1, 1.5 * (1 - step / n_steps)))
+        torch.optim.lr_scheduler.LambdaLR(each, lambda step: pace * min((step + 1) / 50, 1, 1.5 * (1 - step / n_steps)))
         for each in optimisers
     ]
     recent = []
@@ -104,4 +124,4 @@ def train(
         if step % 250 == 0 or step == n_steps:
             print(step, np.mean(recent, 0).round(4), flush=True)
             recent.clear()
-            export(layers, path)
+            export(layers, args.output)

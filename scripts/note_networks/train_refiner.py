@@ -2,13 +2,10 @@
 
 from __future__ import annotations
 
-import argparse
-from pathlib import Path
-
 import numpy as np
 import torch
 
-from scripts.note_networks.layers import Layer, train
+from scripts.note_networks.layers import Layer, arguments, train
 
 N_FEATURES, WIDTH, N_OUTPUTS = 29, 32, 16
 CROP, HIGH_FRAMES = 53, 96  # an example begins with two high strips of HIGH_FRAMES each
@@ -54,15 +51,11 @@ def losses(model: torch.nn.Module, examples: list[np.ndarray], rng: np.random.Ge
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("clips", type=Path)
-    parser.add_argument("output", type=Path)
-    parser.add_argument("--steps", type=int, default=7000)
-    args = parser.parse_args()
+    args = arguments(__doc__, n_steps=7000)
     torch.manual_seed(0)
     examples = [np.load(path) for path in sorted(args.clips.glob("?????.refiner.npy"))]
     model, rng = refiner(), np.random.default_rng(0)
-    train(model, lambda: losses(model, examples, rng), args.steps, list(model), args.output)
+    train(model, lambda: losses(model, examples, rng), list(model), args)
 
 
 if __name__ == "__main__":

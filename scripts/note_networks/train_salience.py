@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import argparse
 from pathlib import Path
 
 import numpy as np
@@ -13,7 +12,7 @@ from isep._data.audio import ArrayAudio
 from isep._dsp.pitch import LOWEST_KEY
 from isep._methods.notes import log_spectrum
 from scripts.note_networks.clips import Clip
-from scripts.note_networks.layers import Layer, train
+from scripts.note_networks.layers import Layer, arguments, train
 
 N_KEYS, WIDTH, N_OUTPUTS = 88, 32, 16
 CLIPS_A_STEP, CROP = 2, 47  # two crops of each clip, so that one can give the timbre to look for in the other
@@ -133,11 +132,7 @@ def losses(model: Salience, examples: list[dict[str, np.ndarray]], rng: np.rando
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("clips", type=Path)
-    parser.add_argument("output", type=Path)
-    parser.add_argument("--steps", type=int, default=10000)
-    args = parser.parse_args()
+    args = arguments(__doc__, n_steps=10000)
     torch.manual_seed(0)
     examples = []
     for path in sorted(args.clips.glob("?????.npz")):
@@ -149,7 +144,7 @@ def main() -> None:
     with torch.no_grad():
         model.rest[-1].linear.weight *= 0.3
         model.rest[-1].linear.bias[:2] = torch.tensor([-3.0, -5.0])
-    train(model, lambda: losses(model, examples, rng), args.steps, [model.first, *model.rest], args.output)
+    train(model, lambda: losses(model, examples, rng), [model.first, *model.rest], args)
     print("two timbres are as likely one instrument as two at a squared distance of", model.likeness.item())
 
 

@@ -42,7 +42,7 @@ def test_a_project_whose_layers_have_moved_opens_and_asks_for_them(newcomer):
     newcomer.wait_for_jobs()
     moved = layers.rename(newcomer.folder / "moved")
     newcomer.drop(newcomer.song)
-    newcomer.wait(lambda: newcomer.desk.status.refine_problem)
+    newcomer.wait(lambda: newcomer.desk.status.refine_problem and newcomer.complaint)
     assert "has moved" in newcomer.complaint and "--layers" not in newcomer.complaint
     newcomer.click(newcomer.window.banner.remedy)
     newcomer.name_file(moved)
