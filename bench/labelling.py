@@ -6,6 +6,7 @@ import numpy as np
 
 from isep._data.audio import Audio
 from isep._data.guidance import Note
+from isep._methods.analyses import Analyses
 from isep._methods.notes.drums.onsets import REGISTERS, OnsetIndex
 from isep._methods.notes.salience import Salience
 from isep._methods.notes.transcript import Transcript
@@ -21,8 +22,8 @@ def _is_loud(audio: Audio, start_s: float, stop_s: float) -> bool:
 
 def heard_line(audio: Audio) -> list[Note]:
     """One note at a time: of two that mostly overlap, the louder."""
-    salience = Salience(audio, {})
-    heard = Transcript(salience, {}).heard(range(salience.n_tiles))
+    salience = Salience(audio, Analyses())
+    heard = Transcript(salience, Analyses()).heard(range(salience.n_tiles))
     notes: list[Note] = []
     for onset_s, offset_s, key in np.sort(heard, order="loudness")[["onset_s", "offset_s", "key"]].tolist()[::-1]:
         covered_s = sum(max(min(offset_s, note.offset_s) - max(onset_s, note.onset_s), 0) for note in notes)
@@ -33,7 +34,7 @@ def heard_line(audio: Audio) -> list[Note]:
 
 def heard_hits(audio: Audio) -> list[Note]:
     """The clear hits, each on the pad of the register that rises most."""
-    index = OnsetIndex(audio, {})
+    index = OnsetIndex(audio, Analyses())
     onsets = index.within(range(index.n_blocks))
     onsets = onsets[onsets.strengths > 0.5 * onsets.strengths.mean()] if len(onsets) else onsets
     rises = np.add.reduceat(np.exp(2 * onsets.sounds[:, 0]), (0, *REGISTERS), axis=1)

@@ -18,6 +18,7 @@ from isep._data.audio import ArrayAudio, Floats
 from isep._data.guidance import Note
 from isep._io.scores import read_score
 from isep._methods.alignment import align
+from isep._methods.analyses import Analyses
 
 Performance = tuple[Floats, list[Note]]
 
@@ -82,9 +83,9 @@ def main(corpus: Path) -> None:
             rows.append((*near, len(notes) / len(truth), not found.matches))
         onsets, offsets, surplus, wrong = np.mean(rows, 0)
         print(f"{name:22}{onsets:8.1f}{offsets:19.1f}{surplus:17.2f}{wrong * len(pieces):14.0f}", flush=True)
-    caches = {piece: {} for piece in pieces}
+    known = {piece: Analyses() for piece in pieces}
     caught = [
-        not align(ArrayAudio.of(piece.mix, piece.rate), scores[other], cache=caches[piece]).matches
+        not align(ArrayAudio.of(piece.mix, piece.rate), scores[other], analyses=known[piece]).matches
         for piece, other in permutations(pieces, 2)
     ]
     print(f"another piece's score is called wrong in {sum(caught)} of {len(caught)} pairs")

@@ -19,14 +19,14 @@ from isep._cli.options import FILES, METHOD, TAPS
 from isep._cli.report import report
 from isep._errors import InputError
 from isep._io.project_places import is_project
-from isep._methods import NEEDS
+from isep._methods import METHODS, spec_of
 from isep._session.layer_edits import set_layers_by_text
-from isep._session.methods import uses
 from isep._session.opening import open_for_editing, project_of
 from isep._session.session import Session
 from isep.live import Host
 
 _POLL_S = 0.05
+_TAPPED_METHODS = " or ".join(name for name, spec in METHODS.items() if "taps" in spec.needs)
 _DEVICES, _PLAYING = "Devices", "Playing"
 
 
@@ -53,7 +53,7 @@ def command(
     tones: Annotated[bool, _option(_PLAYING, "Sound a soft tone for each key.", "--tones")] = False,
     layers: options.Layers = None,
     layer: options.Layer = None,
-    method: Annotated[str | None, _option(METHOD, "notes or onset-nmf.", metavar="NAME")] = None,
+    method: Annotated[str | None, _option(METHOD, f"{_TAPPED_METHODS}.", metavar="NAME")] = None,
     method_options: options.MethodOptions = None,
     seed: Annotated[int | None, _option(METHOD, "The same seed repeats a result.", metavar="N")] = None,
     output: Annotated[
@@ -143,14 +143,12 @@ def _open(source: Path, project: Path | None, audio: Path | None, layers: str | 
 
 
 def _configure(session: Session, method: str | None, seed: int | None, texts: list[str] | None, **flags: bool) -> None:
-    method = method or session.settings.method
-    if method in NEEDS and not uses(method, "taps") and not session.guidance.score:
-        raise InputError(f"the method {method} cannot use taps: choose notes or onset-nmf")
-    flags["only_tapped"] &= method == "notes"  # no other method follows an instrument
-    chosen = {name: True for name, given in flags.items() if given} | options.assignments(texts, "--option")
-    session.configure(method, seed=seed, options=chosen)
-    if not uses(method, "taps"):
-        complain(f"the method {method} does not use taps: they are kept, for --method notes or onset-nmf")
+    spec = spec_of(method or session.settings.method)
+    if spec.needs and not spec.takes("taps") and not session.guidance.score:
+        raise InputError(f"the method {spec.name} cannot use taps: choose {_TAPPED_METHODS}")
+    session.configure(spec.name, seed=seed, options=options.method_options(spec, texts, **flags))
+    if not spec.takes("taps"):
+        complain(f"the method {spec.name} does not use taps: they are kept, for --method {_TAPPED_METHODS}")
 
 
 def _perform(host: Host, files: Files, run: _Run, on_terminal: bool) -> None:

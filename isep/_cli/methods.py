@@ -12,7 +12,7 @@ from typer import Argument
 from isep._cli import options
 from isep._cli.console import say, say_json
 from isep._data.settings import Parameter
-from isep._methods import METHODS, NEEDS, method_class
+from isep._methods import METHODS, spec_of
 from isep._session.options import allowed
 
 
@@ -21,12 +21,12 @@ def command(
     as_json: options.Json = False,
 ) -> None:
     """List the methods, and the options that --option NAME=VALUE can set."""
-    tables = {method: method_class(method).parameters for method in ([name] if name else METHODS)}
+    tables = {method: spec_of(method).options for method in ([name] if name else METHODS)}
     if as_json:
         say_json({method: [asdict(row) for row in rows] for method, rows in tables.items()})
         return
     for method, rows in tables.items():
-        say(f"{method} (needs {' or '.join(NEEDS.get(method, ['no guidance']))})")
+        say(f"{method} (needs {' or '.join(spec_of(method).needs) or 'no guidance'})")
         for row in rows:
             _describe(row)
         say()

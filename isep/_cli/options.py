@@ -6,12 +6,16 @@ import re
 from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Annotated, Literal
+from typing import TYPE_CHECKING, Annotated, Literal
 
 from typer import Option
 
 from isep._errors import InputError
 from isep._io.cells import parse_pitch, parse_time
+
+if TYPE_CHECKING:
+    from isep._data.settings import Value
+    from isep._methods.spec import Spec
 
 TAPS, SCORE, LAYERS, METHOD, FILES = "Taps", "Score", "Layers", "Method", "Output"
 
@@ -122,3 +126,9 @@ def time_range(text: str, flag: str) -> tuple[float, float]:
         if start_s < end_s:
             return start_s, end_s
     raise InputError(f"{flag} cannot be {text!r}: give a start and a later end, as in 42-58.5 or 1:02-1:30")
+
+
+def method_options(spec: Spec, texts: list[str] | None, only_tapped: bool, split_drums: bool) -> dict[str, Value]:
+    """A method with no option to follow an instrument takes only what was tapped in any case."""
+    flags = {"only_tapped": only_tapped and spec.has_option("only_tapped"), "split_drums": split_drums}
+    return {**{name: True for name, given in flags.items() if given}, **assignments(texts, "--option")}

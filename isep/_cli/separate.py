@@ -13,13 +13,13 @@ from isep._cli.options import METHOD, SCORE, TAPS
 from isep._cli.parts import Merge, Parts, PartsBy, Rename, arranged
 from isep._cli.report import report
 from isep._data.layers import NO_LAYERS
-from isep._data.settings import Value
+from isep._data.settings import DEFAULT_METHOD
 from isep._errors import InputError
 from isep._io.files import check_target
 from isep._io.output import check_folder
 from isep._io.project import check_free
-from isep._methods import METHODS, NEEDS, method_class
-from isep._session.methods import uses
+from isep._methods import METHODS, methods_taking, spec_of
+from isep._methods.spec import Input, Spec
 from isep._session.session import Session
 
 
@@ -78,19 +78,20 @@ def command(
 
     For example: isep separate song.flac --taps take.mid -o stems
     """
-    method = _method(method, pitches, {"taps": taps, "a score": score})
+    spec = _method(method, pitches, {"taps": taps, "a score": score})
     _require("--taps", taps, tapped=tapped, only_tapped=only_tapped, split_drums=split_drums)
     _require("--taps or --score", taps or score, range=key_ranges, not_playing=not_playing, not_note=not_note)
     _require("--score", score, aligned=aligned, part=parts, merge=merge, rename=rename, hands=hands, hands_of=hands_of)
-    _require("--pitches", method == "pitches", model=model, paint=paint)
-    _require("--method gctf-aligned or gctf-unaligned", method.startswith("gctf"), samples=samples)
-    _require("--method notes", method_class(method).uses_layers, layers=layers not in (None, NO_LAYERS), layer=layer)
+    _require("--pitches", spec.takes("a pitch model"), model=model)
+    _require("--pitches", spec.takes("paint"), paint=paint)
+    _require_method(spec, "samples", samples=samples)
+    _require_method(spec, "layers", layers=layers not in (None, NO_LAYERS), layer=layer)
     _require("--tapped drums", tapped in (None, "drums"), split_drums=split_drums)
-    chosen, gains = _chosen(method, method_options, only_tapped, split_drums), options.gains_db(gain)
+    chosen, gains = options.method_options(spec, method_options, only_tapped, split_drums), options.gains_db(gain)
     check_folder(output, inputs=[audio], overwrite=overwrite)
 
     with progress_bar("Reading") as progress:
-        session = Session(audio, method=method, seed=seed, options=chosen, progress=progress, warn=complain)
+        session = Session(audio, method=spec.name, seed=seed, options=chosen, progress=progress, warn=complain)
     with session:
         if score:
             from isep._io.scores import read_score
@@ -117,18 +118,20 @@ def command(
     report(export, as_json)
 
 
-def _method(named: str | None, pitches: bool, given: dict[str, object]) -> str:
+def _method(named: str | None, pitches: bool, given: dict[str, object]) -> Spec:
     if pitches and named not in (None, "pitches"):
         raise InputError(f"--pitches is a method of its own: leave out --method {named}")
-    method, kinds = "pitches" if pitches else named or "notes", [kind for kind, files in given.items() if files]
-    method_class(method)
-    if not kinds and method in NEEDS:
-        flags = " or ".join(f"--{kind.split()[-1]} FILE" for kind in NEEDS[method])
+    spec = spec_of("pitches" if pitches else named or DEFAULT_METHOD)
+    kinds = [kind for kind, files in given.items() if files]
+    if not kinds and spec.needs:
+        flags = " or ".join(f"--{kind.split()[-1]} FILE" for kind in spec.needs)
         raise InputError(f"say what to separate: give {flags}{'' if named else ', or --pitches'}")
     for kind in kinds:
-        if not uses(method, kind):
-            raise InputError(f"the method {method} cannot use {kind}: leave out --{kind.split()[-1]}, or use another")
-    return method
+        if not spec.takes(kind):
+            raise InputError(
+                f"the method {spec.name} cannot use {kind}: leave out --{kind.split()[-1]}, or use another"
+            )
+    return spec
 
 
 def _require(needed: str, present: object, **flags: object) -> None:
@@ -137,8 +140,5 @@ def _require(needed: str, present: object, **flags: object) -> None:
             raise InputError(f"--{name.replace('_', '-')} means nothing without {needed}: add that, or leave it out")
 
 
-def _chosen(method: str, texts: list[str] | None, only_tapped: bool, split_drums: bool) -> dict[str, Value]:
-    chosen: dict[str, Value] = {"split_drums": True} if split_drums else {}
-    if only_tapped and method == "notes":  # no other method follows an instrument
-        chosen["only_tapped"] = True
-    return chosen | options.assignments(texts, "--option")
+def _require_method(spec: Spec, kind: Input, **flags: object) -> None:
+    _require(f"--method {' or '.join(methods_taking(kind))}", spec.takes(kind), **flags)

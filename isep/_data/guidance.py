@@ -10,7 +10,7 @@ from isep._data.layers import NO_LAYERS
 
 DEFAULT_STEM = "target"
 REST = "rest"
-UNGROUPED = "ungrouped"  # the stem of the note events that have none
+UNGROUPED = "ungrouped"  # the stem of the note events that have none, so that `rest` never holds an event
 
 TapKind = Literal["keys", "pad", "drums"]
 NoteOrigin = Literal["given", "tapped", "followed"]

@@ -7,6 +7,8 @@ from dataclasses import dataclass, field
 
 from isep._data.layers import BUILT_IN
 
+DEFAULT_METHOD = "notes"
+
 Value = bool | int | float | str
 
 
@@ -29,7 +31,7 @@ class Settings:
     what makes the layers, or a folder of them. The session reads them all, since methods open no files.
     """
 
-    method: str = "notes"
+    method: str = DEFAULT_METHOD
     seed: int = 0
     options: Mapping[str, Value] = field(default_factory=dict)
     model: str = "universal"

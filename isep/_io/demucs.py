@@ -44,7 +44,7 @@ class DemucsLayers:
         self._recipe = f"{_VERSION} {require_demucs()} {model} {recording.rate} {recording.n_channels}".encode()
         self.names = (VOCALS, BASS, DRUMS, *FURTHER_LAYERS * model.endswith("_6s"))
         self._size, self._margin, self._fade = (round(s * recording.rate) for s in (_TILE_S, _MARGIN_S, _FADE_S))
-        self._disk = DiskCache(cache_folder() / "layers")
+        self._disk = DiskCache(cache_folder() / "demucs")
         self._recent: dict[int, dict[str, Floats]] = {}
         self._done: set[int] = set()
         self._lock = threading.Lock()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import os
 import zipfile
 from contextlib import suppress
@@ -22,13 +23,16 @@ def cache_folder() -> Path:
 
 
 class DiskCache:
-    """Named arrays by key. A damaged entry is a missing one, and a disk that cannot be written keeps nothing."""
+    """Named arrays by key. A damaged entry is a missing one, and a disk that cannot be written keeps nothing.
 
-    def __init__(self, folder: Path, most_bytes: int = MOST_BYTES) -> None:
-        self._folder, self._most_bytes = folder, most_bytes
+    Entries of every `subject`, such as a recording's checksum, share the folder and its limit.
+    """
+
+    def __init__(self, folder: Path, subject: str = "", most_bytes: int = MOST_BYTES) -> None:
+        self._folder, self._subject, self._most_bytes = folder, subject, most_bytes
 
     def get(self, key: str) -> dict[str, np.ndarray] | None:
-        path = self._folder / f"{key}.npz"
+        path = self._path(key)
         try:
             with path.open("rb") as file, np.load(file) as saved:
                 arrays = dict(saved)
@@ -40,9 +44,12 @@ class DiskCache:
 
     def put(self, key: str, arrays: dict[str, np.ndarray]) -> None:
         with suppress(OSError, InputError):
-            with staged_file(self._folder / f"{key}.npz", overwrite=True) as temporary, temporary.open("wb") as file:
+            with staged_file(self._path(key), overwrite=True) as temporary, temporary.open("wb") as file:
                 np.savez(file, **arrays)  # type: ignore[arg-type]
             self._trim()
+
+    def _path(self, key: str) -> Path:
+        return self._folder / f"{hashlib.sha256(f'{self._subject} {key}'.encode()).hexdigest()[:40]}.npz"
 
     def _trim(self) -> None:
         entries, room = {path: path.stat() for path in self._folder.glob("*.npz")}, self._most_bytes

@@ -1,35 +1,28 @@
-"""The separation methods, by the names that users know. Each is imported only when it is used."""
+"""The separation methods: each package here with a module `spec`. A method's own code is imported when it is used."""
 
 from __future__ import annotations
 
 from importlib import import_module
+from pathlib import Path
 
 from isep._errors import InputError
-from isep._methods.base import Method
-
-METHODS = {
-    "notes": "layers.engine:LayeredEngine",
-    "onset-nmf": "onset_nmf:OnsetNmf",
-    "score-nmf": "score_nmf:ScoreNmf",
-    "gctf-aligned": "gctf:AlignedGctf",
-    "gctf-unaligned": "gctf:UnalignedGctf",
-    "pitches": "pitches:PitchTracks",
-    "events": "events:NoteEvents",
-}
-
-# A method that is listed here cannot work without one of these kinds of guidance.
-NEEDS = {
-    "notes": ("taps", "a score"),
-    "onset-nmf": ("taps",),
-    "score-nmf": ("a score",),
-    "gctf-aligned": ("a score",),
-    "gctf-unaligned": ("a score",),
-}
+from isep._methods.spec import Input, Spec
 
 
-def method_class(name: str) -> type[Method]:
+def _found() -> dict[str, Spec]:
+    packages = (path.parent.name for folder in __path__ for path in Path(folder).glob("*/spec.py"))
+    specs = (spec for package in packages for spec in import_module(f"{__name__}.{package}.spec").SPECS)
+    return {spec.name: spec for spec in sorted(specs, key=lambda spec: (spec.rank, spec.name))}
+
+
+METHODS = _found()
+
+
+def spec_of(name: str) -> Spec:
     if name not in METHODS:
         raise InputError(f"there is no method {name!r}: choose one of {', '.join(METHODS)}")
-    module, attribute = METHODS[name].split(":")
-    found: type[Method] = getattr(import_module(f"{__name__}.{module}"), attribute)
-    return found
+    return METHODS[name]
+
+
+def methods_taking(kind: Input) -> list[str]:
+    return [name for name, spec in METHODS.items() if spec.takes(kind)]

@@ -10,8 +10,11 @@ from typing import TYPE_CHECKING, Any, ClassVar
 from isep._data.audio import Audio, Floats, Span
 from isep._data.findings import Findings
 from isep._data.guidance import Guidance
+from isep._data.pitch_model import PitchModel
 from isep._data.progress import QUIET, Progress
-from isep._data.settings import Parameter, Value
+from isep._data.settings import Value
+from isep._methods.analyses import Analyses
+from isep._methods.spec import Spec
 
 if TYPE_CHECKING:
     from isep._methods.layers.split import Split
@@ -21,17 +24,15 @@ if TYPE_CHECKING:
 class Setup:
     """All that a method is given besides guidance.
 
-    `samples` holds isolated notes by stem and key; `pitch_model` and `layers` are set for a method that asks for them.
-    `cache` lasts as long as the recording is open and is shared by previews and renders, so it may hold only what
-    follows from the audio and the key under which it is stored.
+    `samples` holds isolated notes by stem and key. They, `pitch_model` and `layers` are set if its spec takes them.
     """
 
     audio: Audio
     seed: int = 0
     options: Mapping[str, Value] = field(default_factory=dict)
     samples: Mapping[str, Mapping[int, Audio]] = field(default_factory=dict)
-    pitch_model: Any = None
-    cache: dict[Any, Any] = field(default_factory=dict)
+    pitch_model: PitchModel | None = None
+    analyses: Analyses = field(default_factory=Analyses)
     layers: Split | None = None
 
 
@@ -43,9 +44,7 @@ class Method(ABC):
     the edit, and when idle `study` and `separate` everywhere. The session makes `rest` by subtraction.
     """
 
-    parameters: ClassVar[tuple[Parameter, ...]] = ()
-    needs_pitch_model: ClassVar[bool] = False
-    uses_layers: ClassVar[bool] = False
+    spec: ClassVar[Spec]
     concurrent: ClassVar[bool] = False  # after `study`, several threads may call `separate` at once
     span_s: ClassVar[float] = 10.0
     overlap_s: ClassVar[float] = 0.05
@@ -53,7 +52,7 @@ class Method(ABC):
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
         self.audio = setup.audio
-        self.options: dict[str, Any] = {row.name: row.default for row in self.parameters} | dict(setup.options)
+        self.options: dict[str, Any] = {row.name: row.default for row in self.spec.options} | dict(setup.options)
 
     @abstractmethod
     def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:

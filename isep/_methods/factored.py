@@ -39,7 +39,7 @@ class Fit:
 
 
 class FactoredMethod(Method):
-    """Its `parameters` must include `window_ms`."""
+    """Its options must include `window_ms`."""
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
@@ -71,7 +71,7 @@ class FactoredMethod(Method):
         """The notes to separate by, in the recording's time, and remarks on them."""
         score, messages = guidance.score, tuple[str, ...]()
         if score and not score.aligned:
-            alignment = align(self.audio, score, progress, self.setup.cache)
+            alignment = align(self.audio, score, progress, self.setup.analyses)
             score, messages = alignment.score, alignment.messages
         written = (note for note in (score.notes if score else ()) if not _vetoed(note, guidance.vetoes))
         return (*written, *guidance.notes), messages

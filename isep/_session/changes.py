@@ -8,6 +8,7 @@ from typing import TypeVar
 
 from isep._data.document import Document
 from isep._data.guidance import Guidance, Note, Paint, Stem, Tap, Veto
+from isep._methods import spec_of
 from isep._session.edits import with_stems_renamed
 
 Item = TypeVar("Item")
@@ -58,7 +59,7 @@ def only_renaming(old: Document, new: Document) -> tuple[str, str] | None:
     # The papers' methods draw their random starts for the stems in the order of their names.
     others = [stem.name for stem in old.guidance.stems if stem.name != before]
     keeps_order = all((name < before) == (name < after) for name in others)
-    return renamings[0] if keeps_order or old.settings.method == "notes" else None
+    return renamings[0] if keeps_order or spec_of(old.settings.method).blind_to_names else None
 
 
 def changed(old: Sequence[Item], new: Sequence[Item]) -> list[Item]:

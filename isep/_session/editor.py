@@ -15,6 +15,8 @@ from isep._errors import InputError
 from isep._io.cells import parse_pitch
 from isep._io.checks import checked_number
 from isep._io.files import Warn
+from isep._methods import spec_of
+from isep._methods.spec import Spec
 from isep._session import edits, layer_edits
 from isep._session.edits import Item
 from isep._session.history import History
@@ -48,6 +50,11 @@ class Editor:
     @property
     def settings(self) -> Settings:
         return self.document.settings
+
+    @property
+    def spec(self) -> Spec:
+        """Of the method in use."""
+        return spec_of(self.settings.method)
 
     @property
     def named_stems(self) -> tuple[str, ...]:

@@ -12,7 +12,8 @@ from isep._io.files import check_room
 from isep._io.midi_out import notes_midi
 from isep._io.output import OutputFolder
 from isep._io.table_out import table_csv
-from isep._methods.events import NoteEvents
+from isep._methods import spec_of
+from isep._methods.events.method import NoteEvents
 from isep._session.methods import Workshop
 from isep._session.rendering import Rendering
 
@@ -20,7 +21,7 @@ _HEADER = ("event", "start", "onset", "offset", "pitch", "file")
 
 
 def event_sound(workshop: Workshop, settings: Settings, number: int, progress: Progress) -> tuple[int, Floats]:
-    if settings.method != "events":
+    if not spec_of(settings.method).takes("groups"):
         raise InputError(f"the method {settings.method} has no note events: use the method events")
     method = workshop.method(settings)
     assert isinstance(method, NoteEvents)

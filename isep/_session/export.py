@@ -14,7 +14,7 @@ from isep._data.progress import QUIET, Progress
 from isep._io.audio_out import AudioFormat, write_audio
 from isep._io.files import Warn, check_target
 from isep._io.output import OutputFolder
-from isep._methods import NEEDS
+from isep._methods import spec_of
 from isep._session.edits import named_stems
 from isep._session.methods import Workshop
 from isep._session.mixdown import MIX, Mixdown, mixed
@@ -57,14 +57,15 @@ class Export:
 
 def export_folder(workshop: Workshop, document: Document, order: Order, progress: Progress, warn: Warn) -> Export:
     audio, expected = workshop.audio, (*named_stems(document.guidance), REST)
+    spec = spec_of(document.settings.method)
     check_ready(document, audio)
     order.format.check(audio)
-    if order.mixdown and document.settings.method in NEEDS and not document.settings.options.get("split_drums"):
+    if order.mixdown and spec.needs and not document.settings.options.get("split_drums"):
         order.mixdown.gains(expected)  # other stems have no names until they are found
     n_bytes = (len(expected) + bool(order.mixdown)) * order.format.n_bytes(audio.n_samples, audio.n_channels)
     with OutputFolder(order.folder, inputs=order.inputs, overwrite=order.overwrite, n_bytes=n_bytes, warn=warn) as out:
         rendering = Rendering(workshop, document, progress.part(0, STUDY_FRACTION))
-        write = _write_events if document.settings.method == "events" else _write_notes
+        write = _write_events if spec.takes("groups") else _write_notes
         stems = write(out, rendering, order, progress.part(STUDY_FRACTION, 1))
         for name, write_extra in order.extras.items():
             write_extra(out.stage(name))

@@ -9,7 +9,9 @@ from typing import TYPE_CHECKING
 from isep._data.document import Document
 from isep._data.guidance import Guidance
 from isep._data.layers import NO_LAYERS
+from isep._data.settings import DEFAULT_METHOD
 from isep._errors import InputError
+from isep._methods import spec_of
 from isep._session.edits import describe_stem, named_stems
 from isep._session.options import configured
 
@@ -42,7 +44,9 @@ def add_layers(document: Document, names: Sequence[str]) -> Document:
             taken = {stem.casefold() for stem in named_stems(document.guidance)}
             choices = (layer, f"more {layer}", *(f"{layer} {number}" for number in range(2, len(taken) + 3)))
             document = describe_stem(document, next(name for name in choices if name not in taken), layer=layer)
-    return replace(document, settings=configured(document.settings, "notes"))
+    if spec_of(document.settings.method).takes("layers"):
+        return document
+    return replace(document, settings=configured(document.settings, DEFAULT_METHOD))
 
 
 def check_stems(guidance: Guidance, names: Sequence[str]) -> None:

@@ -13,6 +13,7 @@ from isep._data.layers import BUILT_IN, NO_LAYERS, LayerSource, is_folder
 from isep._data.progress import QUIET, Progress
 from isep._errors import InputError
 from isep._io.files import Warn
+from isep._methods.analyses import Analyses
 
 if TYPE_CHECKING:
     from isep._methods.layers.split import Split
@@ -24,8 +25,8 @@ _PIECE_S, _AHEAD_S = 6.0, 600.0  # a tap may have to wait for one piece
 class LayerSources:
     """`files` are those of every folder that has been opened."""
 
-    def __init__(self, audio: Audio, warn: Warn) -> None:
-        self._audio, self._warn = audio, warn
+    def __init__(self, audio: Audio, analyses: Analyses, warn: Warn) -> None:
+        self._audio, self._analyses, self._warn = audio, analyses, warn
         self._splits: dict[str, Split] = {}
         self._prepared: set[tuple[str, int]] = set()
         self.files: list[Path] = []
@@ -38,7 +39,7 @@ class LayerSources:
             return None
         with self._lock:
             if source not in self._splits:
-                self._splits[source] = Split(self._audio, self._given(source, progress))
+                self._splits[source] = Split(self._audio, self._given(source, progress), self._analyses)
             return self._splits[source]
 
     def chosen_earlier(self, source: str, progress: Progress = QUIET) -> Split | None:

@@ -11,7 +11,7 @@ from numbers import Integral
 from isep._data.layers import is_folder
 from isep._data.settings import Parameter, Settings, Value
 from isep._errors import InputError
-from isep._methods import METHODS, method_class
+from isep._methods import spec_of
 
 PathLike = str | os.PathLike[str]
 
@@ -30,8 +30,7 @@ def configured(
 ) -> Settings:
     """`old` with what is not None changed. Paths are made absolute, as the working folder may change."""
     method = old.method if method is None else method
-    if method not in METHODS:
-        raise InputError(f"there is no method {method!r}: choose one of {', '.join(METHODS)}")
+    spec_of(method)
     if seed is not None and not (isinstance(seed, Integral) and 0 <= seed <= MAX_SEED):
         raise InputError(f"the seed cannot be {seed!r}: give a whole number from 0 to {MAX_SEED}")
     kept = old.options if method == old.method else {}
@@ -61,7 +60,7 @@ def _model(name: str) -> str:
 
 def checked_options(method: str, options: Mapping[str, Value]) -> dict[str, Value]:
     """The options that differ from the method's defaults, each of its proper type."""
-    table = {row.name: row for row in method_class(method).parameters}
+    table = {row.name: row for row in spec_of(method).options}
     checked: dict[str, Value] = {}
     for name, given in options.items():
         row = table.get(name.replace("-", "_"))

@@ -134,7 +134,7 @@ class Refiner:
         """Given as notes, they let what is about to be played be separated at once, without a study."""
         notes, self._recalled, guidance = self._recalled, (), self._seen.guidance
         stems, playhead = {tap.stem for tap in guidance.taps}, turn.playhead()
-        if not (self.method and playhead is not None and self._seen.settings.method == "notes"):
+        if not (self.method and playhead is not None and self.method.spec.takes("notes")):
             return
         if guidance.score and not guidance.score.aligned:  # aligning is most of a study
             return

@@ -14,7 +14,7 @@ from isep._data.guidance import REST
 from isep._data.progress import Progress
 from isep._errors import InputError
 from isep._io.scratch import reserve_scratch, scratch_file
-from isep._methods import NEEDS
+from isep._methods import spec_of
 from isep._methods.parallel import in_parallel, in_turn
 from isep._session.blas import one_blas_thread
 from isep._session.canonical import canonical
@@ -96,6 +96,8 @@ def check_ready(document: Document, audio: Audio) -> None:
     if problem := lacking(document):
         raise InputError(problem)
     guidance, duration_s = document.guidance, audio.n_samples / audio.rate
-    only_taps = document.settings.method in NEEDS and not (guidance.notes or guidance.score or guidance.whole_layers())
+    only_taps = spec_of(document.settings.method).needs and not (
+        guidance.notes or guidance.score or guidance.whole_layers()
+    )
     if only_taps and not any(0 <= tap.time_s <= duration_s for tap in guidance.taps):
         raise InputError(f"every tap lies outside the recording, which lasts {duration_s:.1f} s: give times in seconds")

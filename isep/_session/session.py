@@ -20,7 +20,7 @@ from isep._data.document import Document
 from isep._data.findings import Findings
 from isep._data.guidance import REST, Guidance, Note
 from isep._data.progress import Progress
-from isep._data.settings import Settings, Value
+from isep._data.settings import DEFAULT_METHOD, Settings, Value
 from isep._errors import InputError
 from isep._io.audio import FileAudio, array_audio, open_audio
 from isep._io.audio_out import AudioFormat
@@ -28,12 +28,13 @@ from isep._io.files import Warn
 from isep._io.project import Project
 from isep._io.project_reading import open_project
 from isep._io.scratch import scratch_file
+from isep._methods import methods_taking
 from isep._methods.base import Method
 from isep._session.blas import one_blas_thread
 from isep._session.edits import no_such_stem
 from isep._session.export import Export, Extras, Order, export_folder
 from isep._session.grid import remainder
-from isep._session.methods import Workshop, lacking, uses
+from isep._session.methods import Workshop, lacking
 from isep._session.mixdown import Mixdown
 from isep._session.note_editor import NoteEditor
 from isep._session.options import PathLike, configured
@@ -65,7 +66,7 @@ class Session(NoteEditor):
         audio: PathLike | NDArray[Any] | Audio,
         rate: int | None = None,
         *,
-        method: str = "notes",
+        method: str = DEFAULT_METHOD,
         seed: int = 0,
         options: Mapping[str, Value] | None = None,
         progress: Report = None,
@@ -164,7 +165,8 @@ class Session(NoteEditor):
     @property
     def layers_problem(self) -> str | None:
         """Why the layers that the method needs cannot be had, if that is so."""
-        return self._layers.problem(self.settings.layers) if uses(self.settings.method, "layers") else None
+        wanted = self.settings.method in methods_taking("layers")  # a project may name a method that is unknown
+        return self._layers.problem(self.settings.layers) if wanted else None
 
     @property
     def findings(self) -> Findings:
@@ -284,7 +286,7 @@ class Session(NoteEditor):
     def _prepare_layers(self, playhead: int | None, cancelled: Cancel) -> bool:
         """While there is nothing else to do, so that the first taps need not wait for them."""
         settings = self.settings
-        if playhead is None or self._refiner.method or not uses(settings.method, "layers"):
+        if playhead is None or self._refiner.method or not self.spec.takes("layers"):
             return False
         with one_blas_thread():
             return self._layers.prepare_ahead(settings.layers, playhead, Progress(cancelled=cancelled))

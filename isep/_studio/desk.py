@@ -13,8 +13,8 @@ from PySide6.QtCore import QObject, QTimer, Signal
 from isep._data.findings import Doubt, Findings
 from isep._data.guidance import DEFAULT_STEM, REST, UNGROUPED, Guidance, Note
 from isep._errors import InputError
-from isep._methods import method_class
-from isep._session.methods import uses
+from isep._methods import spec_of
+from isep._methods.spec import Spec
 from isep._session.note_edits import as_placed, moved
 from isep._studio import listening, theme, wording
 from isep._studio.jobs import Job, Jobs, Sequel, Task
@@ -24,8 +24,7 @@ from isep._studio.work import Devices, Work
 
 _TICK_MS = 33
 _SHORTEST_LOOP_S = 0.1
-_TOOLS = {"notes": {"draw", "rest", "erase"}, "pitches": {"paint", "erase"}}
-_GUIDANCE = {"tap": "taps", "score": "a score", "layers": "layers"}
+_TOOL_INPUTS = {"draw": ("notes",), "rest": ("notes",), "erase": ("notes", "paint")}
 
 
 class Desk(QObject):
@@ -72,6 +71,10 @@ class Desk(QObject):
         return self.document.settings.method
 
     @property
+    def spec(self) -> Spec:
+        return spec_of(self.method)
+
+    @property
     def key_range(self) -> tuple[int, int] | None:
         return self.guidance.key_range(self.stem)
 
@@ -84,10 +87,8 @@ class Desk(QObject):
         return [job for job in self._started if not job.outcome.done()]
 
     def can(self, ability: str) -> bool:
-        """Whether the method takes notice of a tool, or of "tap", "score" or "layers"."""
-        if ability in _GUIDANCE:
-            return uses(self.method, _GUIDANCE[ability])
-        return ability == "select" or ability in _TOOLS.get(self.method, ())
+        """Whether the method takes notice of a tool, or of one of its spec's inputs."""
+        return ability == "select" or any(map(self.spec.takes, _TOOL_INPUTS.get(ability, (ability,))))
 
     def colour(self, stem: str | None) -> str:
         return self._colours.get(stem or REST, theme.UNGROUPED)
@@ -217,7 +218,7 @@ class Desk(QObject):
 
     def set_method(self, name: str) -> None:
         """Importing a method takes long enough to be felt."""
-        self.start("", lambda _: method_class(name), lambda _: self.do(lambda: self.session.configure(name)))
+        self.start("", lambda _: spec_of(name).load(), lambda _: self.do(lambda: self.session.configure(name)))
 
     def set_layer(self, stem: str, layer: str | None) -> None:
         self.do(lambda: self.session.set_layer(stem, layer))

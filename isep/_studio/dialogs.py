@@ -21,7 +21,6 @@ from PySide6.QtWidgets import (
 
 from isep._data.settings import Value
 from isep._errors import InputError
-from isep._methods import method_class
 from isep._studio import widgets, wording
 from isep._studio.desk import Desk
 
@@ -104,10 +103,10 @@ class Options(Form):
     """The method's own table of options."""
 
     def __init__(self, desk: Desk, parent: QWidget) -> None:
-        super().__init__(parent, f"Options: {wording.method_title(desk.method)}", "Apply")
+        super().__init__(parent, f"Options: {desk.spec.title}", "Apply")
         self._desk = desk
         self.fields: dict[str, QCheckBox | QComboBox | QLineEdit] = {}
-        rows = method_class(desk.method).parameters
+        rows = desk.spec.options
         for row in rows:
             field = self.fields[row.name] = _field(
                 desk.document.settings.options.get(row.name, row.default), row.choices

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Literal
 
 from isep._data.progress import Progress
+from isep._data.settings import DEFAULT_METHOD
 from isep._io.scores import SCORE_SUFFIXES
 from isep._studio import dialogs
 from isep._studio.desk import Desk
@@ -50,5 +51,5 @@ def _load(desk: Desk, kind: Kind, path: Path, stem: str, _: Progress) -> None:
             session.load_taps(path, stem=stem)
         else:
             session.load_paint(path)
-        if not desk.can({"taps": "tap"}.get(kind, kind)):
-            session.configure("notes")
+        if not desk.can("a score" if kind == "score" else kind):
+            session.configure(DEFAULT_METHOD)

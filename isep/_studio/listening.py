@@ -44,7 +44,7 @@ def sound_of(
 
 
 def _pitch_sound(session: Session, key: int, span: Span) -> Floats:
-    from isep._methods.pitches import PitchTracks
+    from isep._methods.pitches.tracks import PitchTracks
 
     method = session.method_for_preview
     if not isinstance(method, PitchTracks):  # another has been chosen since the click

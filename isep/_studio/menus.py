@@ -131,7 +131,7 @@ def _playback(menu: QMenu, commands: Commands) -> None:
             "&Tap along",
             lambda w: w.toggle_tapping(),
             ("R",),
-            _uses("tap"),
+            _uses("taps"),
             lambda w: w.desk.status.recording,
             "Play, and take taps from the MIDI controller and the space bar",
         ),

@@ -53,16 +53,16 @@ class Pickers(QWidget):
 
     def refresh(self) -> None:
         desk, status, wanted = self._desk, self._desk.status, self._desk.devices
-        self.method.offer(((name, wording.method_title(name)) for name in METHODS), desk.method)
+        self.method.offer(((name, spec.title) for name, spec in METHODS.items()), desk.method)
         model = desk.document.settings.model
         self.model.offer([*((name, Path(name).stem) for name in (*_MODELS, model)), (None, "From a file…")], model)
         layers = desk.document.settings.layers
         choices = _LAYERS | {layers: _LAYERS.get(layers, Path(layers).name), None: "From a folder…"}
         self.layers.offer(choices.items(), layers)
         self.tapped.offer(_TAPPED.items(), status.tapped)
-        self._form.setRowVisible(self.model, desk.can("paint"))
+        self._form.setRowVisible(self.model, desk.can("a pitch model"))
         self._form.setRowVisible(self.layers, desk.can("layers"))
-        self._form.setRowVisible(self.tapped, desk.can("tap"))
+        self._form.setRowVisible(self.tapped, desk.can("taps"))
         self.output.offer(_device_choices(self._outputs, wanted.output, status.device), wanted.output)
         self.controller.offer(_device_choices(self._inputs, wanted.midi, status.controller), wanted.midi)
         self.controller.setToolTip(status.midi_problem or "")

@@ -9,20 +9,8 @@ from collections.abc import Collection, Iterable
 
 from isep._errors import InputError
 from isep._io.cells import note_name as key_name
+from isep._methods.spec import Spec
 from isep._studio.marks import NOTE_KINDS, Mark
-
-METHODS = {
-    "notes": (
-        "Follow notes",
-        "Press R and tap along with one instrument. A few bars are enough: isep follows the rest.",
-    ),
-    "pitches": ("Pitch tracks", "Click a track to hear it, paint over what is wrong, and group pitches into stems."),
-    "events": ("Note events", "Click an event to hear it, select those of one instrument, and press G to group them."),
-    "onset-nmf": ("Onset NMF", "Press R and tap every note of one instrument, on its key."),
-    "score-nmf": ("Score NMF", "Add a score: each of its parts becomes a stem."),
-    "gctf-aligned": ("Tensor, aligned score", "Add a score: each of its parts becomes a stem."),
-    "gctf-unaligned": ("Tensor, unaligned score", "Add a score, or a part of one: each part becomes a stem."),
-}
 
 TOOLS = {
     "select": ("Select", "V", "Select, move and stretch notes"),
@@ -44,12 +32,8 @@ _NOUNS = {"tap": "tap", "event": "event", "track": "pitch track", "veto": "veto"
 _ORIGINS = {"tapped": "found from a tap", "followed": "followed"}
 
 
-def method_title(method: str) -> str:
-    return METHODS[method][0]
-
-
-def method_hint(method: str, begun: bool) -> str:
-    return METHODS[method][1] if not begun or method in ("pitches", "events") else _CARRY_ON
+def method_hint(spec: Spec, begun: bool) -> str:
+    return _CARRY_ON if begun and spec.needs else spec.hint
 
 
 def count(number: int, noun: str) -> str:

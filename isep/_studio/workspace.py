@@ -58,7 +58,7 @@ class Workspace(QWidget):
             return wording.selected(self.desk.selection)
         if self.view.tool != "select":
             return f"{wording.TOOLS[self.view.tool][2]}."
-        return wording.method_hint(self.desk.method, begun=self.desk.session.lacking is None)
+        return wording.method_hint(self.desk.spec, begun=self.desk.session.lacking is None)
 
     def take_up(self, tool: Tool) -> None:
         self.view.tool = tool

@@ -14,8 +14,7 @@ MODEL = "demucs:demucs_unittest"
 
 
 @pytest.fixture
-def api(tmp_path, monkeypatch):
-    monkeypatch.setenv("ISEP_CACHE_DIR", str(tmp_path))
+def api():
     return pytest.importorskip("demucs.api", reason="the demucs extra is not installed")
 
 

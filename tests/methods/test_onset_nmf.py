@@ -12,7 +12,8 @@ from isep._dsp.pitch import hz
 from isep._errors import Cancelled, InputError
 from isep._kernels.gibbs import Chain
 from isep._methods.base import Setup
-from isep._methods.onset_nmf import OnsetNmf, sections
+from isep._methods.onset_nmf import sections
+from isep._methods.onset_nmf.method import OnsetNmf
 from isep._methods.onset_nmf.spectrum import harmonic_share
 
 RATE, BEAT_S = 8000, 0.4

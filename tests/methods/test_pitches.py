@@ -11,10 +11,12 @@ from isep._dsp.metrics import si_sdr
 from isep._dsp.pitch import LOWEST_KEY, hz
 from isep._errors import Cancelled
 from isep._io.pitch_model import read_pitch_model
+from isep._methods.analyses import Analyses
 from isep._methods.base import Setup
-from isep._methods.pitches import PitchTracks, fitting, painting, tracks
+from isep._methods.pitches import fitting, painting, tracks
 from isep._methods.pitches.learning import learn_timbre
 from isep._methods.pitches.spectra import normalised
+from isep._methods.pitches.tracks import PitchTracks
 from tests.support import strings
 
 RATE = 8000
@@ -22,12 +24,12 @@ TRUTH = strings.tracks()
 MIX = sum(TRUTH.values())
 WHOLE = Span(0, len(MIX))
 PIANO = read_pitch_model("piano")
-CACHE = {}
+KNOWN = Analyses()
 
 
 def studied(samples=MIX, rate=RATE, model=PIANO, options=None, **guidance):
-    cache = CACHE if samples is MIX else {}
-    method = PitchTracks(Setup(ArrayAudio.of(samples, rate), options=options or {}, pitch_model=model, cache=cache))
+    known = KNOWN if samples is MIX else Analyses()
+    method = PitchTracks(Setup(ArrayAudio.of(samples, rate), options=options or {}, pitch_model=model, analyses=known))
     method.study(Guidance(**guidance))
     return method
 

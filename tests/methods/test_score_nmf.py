@@ -5,7 +5,7 @@ import pytest
 
 from isep._data.guidance import Note, Part, Score
 from isep._methods.piano_roll import Sound
-from isep._methods.score_nmf import harmonic_templates
+from isep._methods.score_nmf.method import harmonic_templates
 from tests.support.recital import compose, perform, retimed, studied, worst_sdr
 
 SCORE = replace(compose(6), aligned=True)

@@ -56,9 +56,23 @@ def test_the_preview_of_layers_ends_equal_to_a_render_and_they_are_made_once(mon
     assert sorted(heard) == [0, 1]
 
 
+def test_a_files_layers_are_kept_between_runs_and_made_again_if_damaged(tmp_path, cache_folder, monkeypatch):
+    def vocals():
+        with Session(song) as session:
+            session.add_layers()
+            return session.render()["vocals"]
+
+    song, _ = write_song(tmp_path)
+    cold = vocals()
+    next(cache_folder.rglob("*.npz")).write_bytes(b"PK")
+    np.testing.assert_array_equal(vocals(), cold)
+    monkeypatch.setattr(NetworkLayers, "_listen", lambda *_: pytest.fail("layers were made"))
+    np.testing.assert_array_equal(vocals(), cold)
+
+
 def test_layers_are_made_from_the_playhead_on_before_any_tap(monkeypatch):
     heard = []
-    monkeypatch.setattr(NetworkLayers, "_listen", lambda self, tile: heard.append(tile))
+    monkeypatch.setattr(NetworkLayers, "_listen", lambda self, tile: heard.append(tile) or np.zeros(1))
     with Session(np.tile(mix(), (5, 1)), RATE) as session:
         session.refine_in_background(lambda: 20 * RATE)
         deadline = time.monotonic() + 60

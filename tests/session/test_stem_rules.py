@@ -8,7 +8,7 @@ import soundfile
 
 from isep import Session
 from isep._kernels.runtime import forced
-from isep._methods import METHODS, NEEDS
+from isep._methods import METHODS
 from tests.support.duet import duet, lead_taps
 
 
@@ -26,7 +26,7 @@ GUIDES = {
     "nothing": lambda session, score: None,
 }
 USUAL = {"taps": "keys", "a score": "aligned", None: "nothing"}
-WAYS = [(method, USUAL[need]) for method in METHODS for need in NEEDS.get(method, [None])]
+WAYS = [(method, USUAL[need]) for method, spec in METHODS.items() for need in spec.needs or [None]]
 WAYS += [("notes", "pad"), ("notes", "drums"), ("notes", "score")]
 FORMS = [(8000, 1, 18401), (44100, 2, 57331), (22050, 6, 13229), (192000, 1, 76801), (48000, 2, 37), (11025, 1, 1)]
 

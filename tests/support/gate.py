@@ -1,6 +1,6 @@
 """A method whose stems can be worked out by hand, for testing what drives methods."""
 
-import sys
+from dataclasses import replace
 
 import numpy as np
 import pytest
@@ -33,7 +33,12 @@ def share_after_study(taps):
 class Gate(Method):
     """Its share is what it knows of the whole recording: a study sets it, and an amendment holds it still."""
 
-    parameters = (Parameter("steps", 4, "How often a study reports", bounds=(1, 100)),)
+    spec = replace(
+        METHODS["notes"],
+        home=f"{__name__}:Gate",
+        accepts=("notes",),
+        options=(Parameter("steps", 4, "How often a study reports", bounds=(1, 100)),),
+    )
     span_s = 4.0
     share = 1.0
     calls = None  # a list of what was asked of any instance
@@ -71,8 +76,7 @@ class Gate(Method):
 @pytest.fixture
 def gate(monkeypatch):
     """Puts `Gate` in the place of the default method."""
-    monkeypatch.setitem(sys.modules, "isep._methods.gate", sys.modules[__name__])
-    monkeypatch.setitem(METHODS, "notes", "gate:Gate")
+    monkeypatch.setitem(METHODS, "notes", Gate.spec)
     monkeypatch.setattr(Gate, "calls", [])
     monkeypatch.setattr(Gate, "hook", None)
     return Gate

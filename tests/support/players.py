@@ -6,7 +6,7 @@ from isep._data.audio import ArrayAudio, Span
 from isep._data.guidance import Guidance
 from isep._dsp.pitch import hz
 from isep._methods.base import Setup
-from isep._methods.events import NoteEvents
+from isep._methods.events.method import NoteEvents
 
 RATE = 16000
 NUMBERS = np.arange(1, 25)

@@ -7,7 +7,7 @@ import numpy as np
 from isep._data.audio import ArrayAudio, Span
 from isep._data.guidance import Guidance, Note, Part, Score
 from isep._dsp.metrics import si_sdr
-from isep._methods import method_class
+from isep._methods import spec_of
 from isep._methods.base import Setup
 
 RATE = 8000
@@ -54,7 +54,7 @@ def drum(pitch, rate):
 
 
 def studied(name, audio, guidance, samples=None, **options):
-    method = method_class(name)(Setup(audio, options=options, samples=samples or {}))
+    method = spec_of(name).load()(Setup(audio, options=options, samples=samples or {}))
     method.study(Guidance(score=guidance) if isinstance(guidance, Score) else guidance)
     return method
 

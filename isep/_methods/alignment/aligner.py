@@ -21,6 +21,7 @@ from isep._methods.alignment.refinement import refine
 from isep._methods.alignment.sheet import Sheet, TimeMap
 from isep._methods.alignment.spectrogram import HOP_S, Spectrogram, analyse
 from isep._methods.alignment.warping import follow
+from isep._methods.analyses import Analyses, Analysis
 
 _MATCHING_CONTRAST = 0.12  # higher warns of more wrong scores, and of more right ones that are faint in the mix
 # A jump is placed less exactly than a note, so a note goes with the passage that holds its middle: a point no nearer to
@@ -45,24 +46,25 @@ class Alignment:
     matches: bool = True
 
 
-def align(audio: Audio, score: Score, progress: Progress = QUIET, cache: dict[Any, Any] | None = None) -> Alignment:
-    """Aligns `score`, whatever its `aligned` says. `cache` spares a second look at the same audio, or score."""
-    cache = {} if cache is None else cache
+LAST_ALIGNMENT = Analysis[Alignment]("alignment")  # its grounds are the score as written
+_SPECTROGRAM = Analysis[Spectrogram]("alignment spectrogram")
+
+
+def align(audio: Audio, score: Score, progress: Progress = QUIET, analyses: Analyses | None = None) -> Alignment:
+    """Aligns `score`, whatever its `aligned` says. `analyses` spare a second look at the same audio, or score."""
+    known = analyses or Analyses()
     if not score.notes:
         return Alignment(replace(score, aligned=True))
-    last_score, alignment = cache.get("last alignment", (None, None))
-    if last_score != score:
-        alignment = _align(spectrogram_of(audio, progress.part(0, 0.35), cache), score, progress.part(0.35, 1))
-        cache["last alignment"] = score, alignment
+    looking, aligning = progress.part(0, 0.35), progress.part(0.35, 1)
+    alignment = known.renewed(
+        LAST_ALIGNMENT, score, lambda: _align(spectrogram_of(audio, looking, known), score, aligning)
+    )
     progress(1)
     return alignment
 
 
-def spectrogram_of(audio: Audio, progress: Progress, cache: dict[Any, Any]) -> Spectrogram:
-    if "alignment spectrogram" not in cache:
-        cache["alignment spectrogram"] = analyse(audio, progress)
-    spectrogram: Spectrogram = cache["alignment spectrogram"]
-    return spectrogram
+def spectrogram_of(audio: Audio, progress: Progress, analyses: Analyses) -> Spectrogram:
+    return analyses.get(_SPECTROGRAM, None, lambda: analyse(audio, progress))
 
 
 def _align(spectrogram: Spectrogram, score: Score, progress: Progress) -> Alignment:

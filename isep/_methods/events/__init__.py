@@ -4,7 +4,3 @@ Estimation and Extraction of Note Events".
 The paper's loop finds the events. Its two weak spots get a window that grows for low notes and a search for notes an
 octave above others. Since an event subtracted early takes shared partials whole, all are then fitted again together.
 """
-
-from isep._methods.events.method import NoteEvents
-
-__all__ = ["NoteEvents"]

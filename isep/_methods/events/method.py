@@ -10,11 +10,11 @@ import numpy as np
 
 from isep._data.audio import Floats, Span
 from isep._data.findings import Event, Findings
-from isep._data.guidance import Guidance, Note
+from isep._data.guidance import UNGROUPED, Guidance, Note
 from isep._data.progress import QUIET, Progress
-from isep._data.settings import Parameter
 from isep._dsp.pitch import midi_pitch
 from isep._errors import InputError
+from isep._methods.analyses import Analysis
 from isep._methods.base import Method, Setup
 from isep._methods.events.clustering import cluster
 from isep._methods.events.contours import Contour
@@ -22,21 +22,18 @@ from isep._methods.events.extraction import Extraction, extract
 from isep._methods.events.grouping import by_hand, by_taps
 from isep._methods.events.residual import Grid
 from isep._methods.events.sounds import Sounds, add_piece
-
-UNGROUPED = "ungrouped"  # the stem of events that nothing has claimed, so that `rest` never holds an event
+from isep._methods.events.spec import EVENTS
 
 Kept = TypeVar("Kept")
+
+_FOUND, _SOUNDS = Analysis[Extraction]("events"), Analysis[Sounds]("events' sounds")
+_LISTED, _SOURCES = Analysis[list[Event]]("list of events"), Analysis[list[int]]("events' sources")
 
 
 class NoteEvents(Method):
     """Events follow from the audio and the options alone. Guidance only groups them, so an edit costs no analysis."""
 
-    parameters = (
-        Parameter("max_events", 0, "Stop after this many events; 0 goes on until only noise is left.", (0, 1_000_000)),
-        Parameter("sources", 0, "Group the events into this many sources automatically; 0 does not.", (0, 16)),
-        Parameter("divide", True, "Divide events that hold two players: an octave apart, or in turn on one pitch."),
-        Parameter("refit", True, "Fit all events again together. Without it, each keeps what the loop subtracted."),
-    )
+    spec = EVENTS
     overlap_s = 0.0  # a sound is the same in whichever span it is asked for
 
     def __init__(self, setup: Setup) -> None:
@@ -51,9 +48,9 @@ class NoteEvents(Method):
         max_events, divide, refit, n_sources = (self.options[o] for o in ("max_events", "divide", "refit", "sources"))
         source_names = [f"source-{number + 1}" for number in range(n_sources)]
         searching = progress.part(0, 0.9 if n_sources else 1)
-        found = self._kept("found", (), lambda: extract(self.audio, max_events, searching, divide=divide))
-        sounds = self._kept("sounds", (refit,), lambda: Sounds(self.audio, found.contours, jointly=refit))
-        events = self._kept("listed", (), lambda: self._events(found.contours, sounds))
+        found = self._kept(_FOUND, (), lambda: extract(self.audio, max_events, searching, divide=divide))
+        sounds = self._kept(_SOUNDS, (refit,), lambda: Sounds(self.audio, found.contours, jointly=refit))
+        events = self._kept(_LISTED, (), lambda: self._events(found.contours, sounds))
         owners = dict(enumerate(source_names[label] for label in self._sources(found, progress.part(0.9, 1))))
         tapped, takes = by_taps(events, [float(contour.gain.max()) for contour in found.contours], guidance)
         chosen, lost = by_hand(events, guidance.groups)
@@ -107,21 +104,16 @@ class NoteEvents(Method):
             for event, velocity in zip(self._findings.events, velocities.tolist(), strict=True)
         ]
 
-    def _kept(self, name: str, depends_on: tuple[Any, ...], make: Callable[[], Kept]) -> Kept:
-        """Only the latest of each kind stays in the cache, or trying out options would fill the memory."""
-        key = self.options["max_events"], self.options["divide"], *depends_on
-        entry = self.setup.cache.get(("events", name))
-        if entry is None or entry[0] != key:
-            entry = self.setup.cache["events", name] = key, make()
-        kept: Kept = entry[1]
-        return kept
+    def _kept(self, kind: Analysis[Kept], depends_on: tuple[Any, ...], make: Callable[[], Kept]) -> Kept:
+        grounds = self.options["max_events"], self.options["divide"], *depends_on
+        return self.setup.analyses.renewed(kind, grounds, make)
 
     def _sources(self, found: Extraction, progress: Progress) -> list[int]:
         n_sources, seed = self.options["sources"], self.setup.seed
         if not n_sources:
             return []
         return self._kept(
-            "sources",
+            _SOURCES,
             (n_sources, seed),
             lambda: cluster(found.contours, found.traits, n_sources, self._grid, seed, progress),
         )

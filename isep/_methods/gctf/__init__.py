@@ -3,7 +3,3 @@
 `engine` is their general update, `models` declares their two models in it, and `methods` separates with those.
 An STFT stands in for their MDCT, whose magnitudes flicker with the phase of a steady tone.
 """
-
-from isep._methods.gctf.methods import AlignedGctf, UnalignedGctf
-
-__all__ = ["AlignedGctf", "UnalignedGctf"]

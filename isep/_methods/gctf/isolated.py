@@ -14,9 +14,9 @@ from isep._data.progress import QUIET
 from isep._dsp.pitch import hz
 from isep._dsp.stft import Stft
 from isep._methods.alignment.spectrogram import analyse
+from isep._methods.gctf.spec import N_STAGES
 from isep._methods.piano_roll import KICKS, TOMS, Sound
 
-N_STAGES = 4
 _STAGES_S = np.array([0.0, 0.1, 0.3, 0.7, 1.5])  # a sample is summed into one frame between each two of these
 # Against the mixture's weight of one. Lower lets the recording reshape the templates more.
 _SAMPLES_WEIGHT, _BUILT_IN_WEIGHT = 3.0, 0.2

@@ -12,20 +12,14 @@ from isep._data.audio import Floats
 from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
-from isep._data.settings import Parameter
 from isep._methods.alignment.aligner import spectrogram_of
 from isep._methods.factored import FactoredMethod, Fit
-from isep._methods.gctf.isolated import N_STAGES, Instruments, IsolatedNotes
+from isep._methods.gctf.isolated import Instruments, IsolatedNotes
 from isep._methods.gctf.models import model_one, model_two
+from isep._methods.gctf.spec import ALIGNED, COSTS, UNALIGNED
 from isep._methods.piano_roll import Sound, piano_roll, sounds_of
 
 _REACH = 12  # semitones around its written keys that a part may play too
-_P = {"euclidean": 0, "kl": 1, "itakura-saito": 2}
-_PARAMETERS = (
-    Parameter("cost", "kl", "What the fit minimises: the paper's p = 0, 1 or 2", choices=tuple(_P)),
-    Parameter("iterations", 50, "Updates of every factor", (1, 2000)),
-    Parameter("window_ms", 186.0, "The length of the STFT's window", (10, 500)),
-)
 
 
 class _Gctf(FactoredMethod):
@@ -36,7 +30,7 @@ class _Gctf(FactoredMethod):
 
     @property
     def _p(self) -> int:
-        return _P[self.options["cost"]]
+        return COSTS.index(self.options["cost"])
 
     @property
     def _exponent(self) -> int:
@@ -45,7 +39,7 @@ class _Gctf(FactoredMethod):
 
     @cached_property
     def _instruments(self) -> Instruments:
-        tuning = spectrogram_of(self.audio, QUIET, self.setup.cache).tuning
+        tuning = spectrogram_of(self.audio, QUIET, self.setup.analyses).tuning
         return Instruments(self.setup.samples, self.stft, self.n_bins, tuning)
 
     def _observe(
@@ -61,11 +55,7 @@ class _Gctf(FactoredMethod):
 class AlignedGctf(_Gctf):
     """Model I. A score that is not aligned yet is aligned first."""
 
-    parameters = (
-        *_PARAMETERS,
-        Parameter("release_ms", 200.0, "How long after its written end a note may sound", (0, 10000)),
-        Parameter("templates", 1, "Templates for each sample, from its attack to its decay", (1, N_STAGES)),
-    )
+    spec = ALIGNED
 
     def bearing_on(self, frames: range, notes: Sequence[Note]) -> tuple[Note, ...]:
         return self.near(frames, notes, max(self._margins_s))
@@ -87,7 +77,7 @@ class AlignedGctf(_Gctf):
 class UnalignedGctf(_Gctf):
     """Model II. The score tells it which chords each part plays, and not when."""
 
-    parameters = (*_PARAMETERS, Parameter("chords", 50, "The most chords of a part, besides its single keys", (0, 500)))
+    spec = UNALIGNED
 
     def read(self, guidance: Guidance, progress: Progress) -> tuple[tuple[Note, ...], tuple[str, ...]]:
         return (*(guidance.score.notes if guidance.score else ()), *guidance.notes), ()

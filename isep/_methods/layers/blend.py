@@ -66,7 +66,7 @@ class Blend:
                 taken = free * allowed[stem] * np.float32(placement.share / shares)
                 stems[stem] = stems.get(stem, 0) + self._sound(spectra * (taken + held.get(stem, 0)))
                 left = left - taken
-            leftover = spectra * left - strays[layer] if layer in wholes.values() else spectra
+            leftover = np.asarray(spectra * left - strays[layer], np.complex64) if layer in wholes.values() else spectra
             for stem in (stem for stem in wholes if wholes[stem] == layer):
                 stems[stem], leftover = self._sound(leftover * allowed[stem]), leftover * (1 - allowed[stem])
         return stems

@@ -4,14 +4,15 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
 from isep._data.audio import Excerpt, Floats, Span
 from isep._data.layers import BASS, DRUMS, OTHER, VOCALS
-from isep._data.progress import Progress
+from isep._data.progress import QUIET, Progress
 from isep._dsp.pitch import HIGHEST_KEY, LOWEST_KEY
+from isep._methods.analyses import Analyses, Analysis
 from isep._methods.layers.placement import ramp
 from isep._methods.layers.split import Split
 from isep._methods.notes import log_spectrum
@@ -54,19 +55,22 @@ class _Tile:
         return np.square(np.minimum(around / (_SOUNDING * around.sum(0) + 1e-9), 1))
 
 
+_SHARES = Analysis[_Tile]("layers' shares")
+
+
 class Chooser:
-    def __init__(self, split: Split, salience: Salience, cache: dict[Any, Any]) -> None:
+    def __init__(self, split: Split, salience: Salience, analyses: Analyses) -> None:
         self._split, self._salience = split, salience
-        self._store: dict[Any, Any] = cache.setdefault(split, {})
+        self._analyses = analyses.of_part(split)
 
     def tiles(self, times_s: np.ndarray, progress: Progress) -> list[int]:
         """Some of the tiles that hold these times, made ready for the other calls."""
         tiles, counts = np.unique(self._salience.tiles_at(times_s), return_counts=True)
         full = tiles[counts >= np.median(counts) / 2] if len(tiles) > _MOST_TILES else tiles
         chosen = np.unique(full[np.linspace(0, len(full) - 1, _MOST_TILES).round().astype(int)]).tolist()
-        missing = [tile for tile in chosen if tile not in self._store]
-        for tile, looked in zip(missing, in_parallel(self._look, missing, progress), strict=True):
-            self._store[tile] = looked
+        missing = [tile for tile in chosen if not self._analyses.has(_SHARES, tile)]
+        for _ in in_parallel(self._tile, missing, progress):
+            pass
         return chosen
 
     def choose(self, player: Player, tiles: list[int]) -> Choice:
@@ -79,12 +83,12 @@ class Chooser:
         index, kept = self._split.names.index(layer), []
         for tile in tiles:
             inside, frames = self._frames_at(times_s, tile)
-            kept.append(times_s[inside][self._store[tile].sounding[index, frames] > 0.5])
+            kept.append(times_s[inside][self._tile(tile).sounding[index, frames] > 0.5])
         return np.sort(np.concatenate(kept) if any(map(len, kept)) else times_s)
 
     def levels(self, tiles: list[int]) -> dict[str, float]:
         """Each layer's share of the power."""
-        power = np.sum([self._store[tile].power.sum(1) for tile in tiles], 0) + 1e-9
+        power = np.sum([self._tile(tile).power.sum(1) for tile in tiles], 0) + 1e-9
         return dict(zip(self._split.names, (power / power.sum()).tolist(), strict=True))
 
     def solo_share(self, layer: str, tiles: list[int]) -> float:
@@ -105,7 +109,7 @@ class Chooser:
         names, held, weight = self._split.names, np.zeros(len(self._split.names)), np.ones(len(self._split.names))
         for tile in tiles:
             inside, frames = self._frames_at(times_s, tile)
-            looked: _Tile = self._store[tile]
+            looked = self._tile(tile)
             after = np.minimum(frames[:, None] + np.arange(1, _NOTE_FRAMES), looked.power.shape[1] - 1)
             shares = looked.shares[:, after, keys[inside, None]].mean(2, dtype=float)
             shares[names.index(DRUMS)] = 0
@@ -134,7 +138,7 @@ class Chooser:
     def _onsets(self, layer: str, tile: int, keys: np.ndarray) -> Floats:
         """Against their own rate nearby, so that a layer gains nothing by merely playing where the taps are."""
         if layer == DRUMS:
-            onsets = self._store[tile].hits
+            onsets = self._tile(tile).hits
         else:
             evidence = self._heard(layer, tile)
             later = np.minimum(np.arange(len(evidence.frames)) + 3, len(evidence.frames) - 1)
@@ -143,8 +147,7 @@ class Chooser:
         return (onsets + 0.003) / _smoothed(onsets + 0.003, 251)
 
     def _heard(self, layer: str, tile: int) -> Evidence:
-        store = self._store.setdefault(layer, {})
-        salience = Salience(self._split.audio_of(layer), store, self._salience.tuning_cents)
+        salience = Salience(self._split.audio_of(layer), self._analyses.of_part(layer), self._salience.tuning_cents)
         return salience.evidence(salience.frames(tile))
 
     def _frames_at(self, times_s: np.ndarray, tile: int) -> tuple[np.ndarray, np.ndarray]:
@@ -153,6 +156,9 @@ class Chooser:
         places = np.round(times_s / HOP_S).astype(int) - frames.start
         inside = (places >= 0) & (places < len(frames))
         return inside, places[inside]
+
+    def _tile(self, tile: int, progress: Progress = QUIET) -> _Tile:
+        return self._analyses.get(_SHARES, tile, lambda: self._look(tile, progress))
 
     def _look(self, tile: int, progress: Progress) -> _Tile:
         audio, frames = self._split.audio, self._salience.frames(tile)

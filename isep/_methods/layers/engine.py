@@ -18,6 +18,7 @@ from isep._methods.layers.gates import Gate
 from isep._methods.layers.placement import Placement
 from isep._methods.layers.placer import Placer
 from isep._methods.notes.engine import NoteEngine
+from isep._methods.notes.spec import NOTES
 
 _NEARBY_S = 16.0  # before an edit: the taps that place a stem until the next study
 _ESTABLISHED = 40  # taps after which an edit no longer moves a stem
@@ -25,8 +26,8 @@ _NOTES_SHARE = 0.8  # of a study's time
 
 
 class LayeredEngine(Method):
-    parameters = NoteEngine.parameters
-    uses_layers = concurrent = True
+    spec = NOTES
+    concurrent = True
     span_s = NoteEngine.span_s
 
     def __init__(self, setup: Setup) -> None:

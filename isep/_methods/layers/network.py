@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import hashlib
 import threading
 from collections.abc import Sequence
 from functools import cache
@@ -15,12 +16,14 @@ from isep._data.layers import LAYERS
 from isep._data.progress import Progress
 from isep._dsp.stft import Spectra
 from isep._kernels.unet import UNet
+from isep._methods.analyses import Analyses, Analysis
 from isep._methods.layers.hearing import BANDS_PER_CELL, EDGES, N_BANDS, N_BINS, features, transform
 from isep._methods.parallel import in_parallel
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 TILE, MARGIN = 256, 32  # frames: 6 s, and what is heard on each side for their sake
 _TEMPER = 0.85  # of the logits: the network is surer than it should be of music unlike its own
+_VERSION = 1  # of the masks that are kept on disk: raise it with any change to them but new weights
 _LEVELS = 255  # a mask is kept in one byte, so that an hour takes 240 MB
 
 
@@ -29,18 +32,25 @@ def network() -> UNet:
     return UNet.load(WEIGHTS)
 
 
+@cache
+def _edition() -> str:
+    return f"{_VERSION} {hashlib.sha256(WEIGHTS.read_bytes()).hexdigest()}"
+
+
+_MASKS = Analysis[NDArray[np.uint8]]("layers", _edition)
+
+
 class NetworkLayers:
     """Threads may share one."""
 
-    def __init__(self, audio: Audio) -> None:
-        self._audio, self._stft = audio, transform(audio.rate)
+    def __init__(self, audio: Audio, analyses: Analyses) -> None:
+        self._audio, self._analyses, self._stft = audio, analyses, transform(audio.rate)
         self._frames = self._stft.frames(Span(0, audio.n_samples))
-        self._masks: dict[int, NDArray[np.uint8]] = {}
         self._making: dict[int, threading.Lock] = {}
         self._bands = np.searchsorted(EDGES[1:-1], np.arange(self._stft.n_bins), "right")
 
     def prepare(self, span: Span, progress: Progress) -> None:
-        missing = [tile for tile in self._tiles(self._touched(span)) if tile not in self._masks]
+        missing = [tile for tile in self._tiles(self._touched(span)) if not self._analyses.has(_MASKS, tile)]
         for _ in in_parallel(lambda tile, _: self._tile(tile), missing, progress):
             pass
 
@@ -73,9 +83,7 @@ class NetworkLayers:
 
     def _tile(self, tile: int) -> NDArray[np.uint8]:
         with self._making.setdefault(tile, threading.Lock()):
-            if tile not in self._masks:
-                self._masks[tile] = self._listen(tile)
-            return self._masks[tile]
+            return self._analyses.get(_MASKS, tile, lambda: self._listen(tile))
 
     def _listen(self, tile: int) -> NDArray[np.uint8]:
         """The first and last tiles take their margins from one side, so that the network always hears as much."""

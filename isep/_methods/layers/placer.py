@@ -23,7 +23,7 @@ class Placer:
 
     def __init__(self, split: Split, notes: NoteEngine) -> None:
         self._split, self._notes = split, notes
-        self._chooser = Chooser(split, notes.salience, notes.setup.cache)
+        self._chooser = Chooser(split, notes.salience, notes.setup.analyses)
 
     def place(
         self, guidance: Guidance, stem: str, within_s: tuple[float, float], progress: Progress

@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from isep._data.audio import Audio, Derived, Floats, Span
 from isep._data.layers import FURTHER_LAYERS, LAYERS, OTHER, LayerSource
 from isep._data.progress import Progress
+from isep._methods.analyses import Analyses
 from isep._methods.layers.network import NetworkLayers
 
 _REACH_S = 16.0  # how far from a span the network may listen
@@ -15,13 +16,14 @@ _REACH_S = 16.0  # how far from a span the network may listen
 class Split:
     """Those of vocals, bass and drums that are not `given` are found by the network, in what the given ones leave."""
 
-    def __init__(self, audio: Audio, given: LayerSource | None = None) -> None:
+    def __init__(self, audio: Audio, given: LayerSource | None = None, analyses: Analyses | None = None) -> None:
         self.audio, self.given = audio, given
         names = given.names if given else ()
         self._found = tuple(name for name in LAYERS[:-1] if name not in names)
         self.names = (*LAYERS[:-1], *(name for name in FURTHER_LAYERS if name in names), OTHER)
         left = Derived(audio, lambda span: audio.read(*span) - sum(given.read(span).values())) if given else audio
-        self._network = NetworkLayers(left)
+        analyses = analyses or Analyses()
+        self._network = NetworkLayers(left, analyses.of_part(object()) if given else analyses)
 
     def prepare(self, span: Span, progress: Progress) -> None:
         """Do the slow work for `span` now, where it can be watched and cancelled."""

@@ -8,22 +8,19 @@ from isep._data.audio import Excerpt, Floats, Span
 from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
-from isep._data.settings import Parameter
 from isep._methods.base import Method, Setup
 from isep._methods.notes.decoder import Player
 from isep._methods.notes.given import unvetoed
 from isep._methods.notes.pitched import Pitched
 from isep._methods.notes.report import Reporter
+from isep._methods.notes.spec import NOTES
 from isep._methods.notes.table import NOBODY
 
 
 class NoteEngine(Method):
     """Separates by taps, placed notes and a score, in any mixture."""
 
-    parameters = (
-        Parameter("only_tapped", False, "Leave the notes that were not tapped in the recording."),
-        Parameter("split_drums", False, "Make one stem for each drum pad."),
-    )
+    spec = NOTES
     concurrent = True
     span_s = 16.0
 
@@ -57,7 +54,7 @@ class NoteEngine(Method):
         if score and not score.aligned:
             from isep._methods.alignment import align
 
-            alignment = align(self.audio, score, progress, self.setup.cache)
+            alignment = align(self.audio, score, progress, self.setup.analyses)
             score, self._messages = alignment.score, alignment.messages
         notes = (*guidance.notes, *unvetoed(score.notes if score else (), guidance.vetoes))
         taps = tuple(tap for tap in guidance.taps if tap.kind != "drums")

@@ -26,8 +26,8 @@ _NEARBY_S = 8.0  # around an edit: where a take that is not yet established is l
 
 class Pitched:
     def __init__(self, setup: Setup, follow: bool) -> None:
-        self._audio, self.salience = setup.audio, Salience(setup.audio, setup.cache)
-        self.transcript = Transcript(self.salience, setup.cache)
+        self._audio, self.salience = setup.audio, Salience(setup.audio, setup.analyses)
+        self.transcript = Transcript(self.salience, setup.analyses)
         self._follow = follow
         self.owners: dict[str, int] = {}
         self.given = table()

@@ -14,6 +14,7 @@ from isep._data.audio import Audio, Floats
 from isep._data.progress import QUIET, Progress
 from isep._dsp.pitch import HIGHEST_KEY, LOWEST_KEY
 from isep._kernels.network import Network
+from isep._methods.analyses import Analyses, Analysis
 from isep._methods.notes import log_spectrum
 from isep._methods.notes.log_spectrum import BINS_PER_KEY, HOP_S
 from isep._methods.parallel import in_parallel
@@ -66,19 +67,22 @@ class Evidence:
         return values
 
 
+_TUNING, _HEARD = Analysis[float]("note tuning"), Analysis[tuple[np.ndarray, ...]]("salience")
+
+
 class Salience:
-    def __init__(self, audio: Audio, store: dict[Any, Any], tuning_cents: float | None = None) -> None:
-        self._audio, self._store = audio, store
-        if tuning_cents is not None:
-            store["note tuning"] = tuning_cents
+    """`tuning_cents` is given for a part of a recording, which is tuned as the whole is."""
+
+    def __init__(self, audio: Audio, analyses: Analyses, tuning_cents: float | None = None) -> None:
+        self._audio, self._analyses, self._tuning_cents = audio, analyses, tuning_cents
         self.n_frames = log_spectrum.n_frames(audio)
         self.n_tiles = -(-self.n_frames // TILE)
 
     @property
     def tuning_cents(self) -> float:
-        if "note tuning" not in self._store:
-            self._store["note tuning"] = log_spectrum.estimate_tuning(self._audio)
-        return float(self._store["note tuning"])
+        if self._tuning_cents is None:
+            self._tuning_cents = self._analyses.get(_TUNING, None, lambda: log_spectrum.estimate_tuning(self._audio))
+        return self._tuning_cents
 
     def tiles_at(self, times: np.ndarray) -> np.ndarray:
         return np.clip(times / HOP_S // TILE, 0, self.n_tiles - 1).astype(int)
@@ -93,20 +97,20 @@ class Salience:
     def listen(self, tiles: Iterable[int], progress: Progress = QUIET) -> None:
         """Gets ready the evidence of these tiles and, for context, of their neighbours."""
         near = sorted({tile + step for tile in tiles for step in (-1, 0, 1)} - {-1, self.n_tiles})
-        missing, tuning_cents = [tile for tile in near if ("salience", tile) not in self._store], self.tuning_cents
-        heard = in_parallel(lambda tile, _: self._listen(self.frames(tile), tuning_cents), missing, progress)
-        for tile, arrays in zip(missing, heard, strict=True):
-            self._store["salience", tile] = arrays
+        missing, tuning_cents = [tile for tile in near if not self._analyses.has(_HEARD, tile)], self.tuning_cents
+        for _ in in_parallel(lambda tile, _: self._heard(tile, tuning_cents), missing, progress):
+            pass
 
     def evidence(self, frames: range) -> Evidence:
         pieces = []
         for tile in range(frames.start // TILE, (frames.stop - 1) // TILE + 1):
-            if ("salience", tile) not in self._store:
-                self._store["salience", tile] = self._listen(self.frames(tile), self.tuning_cents)
             inside = slice(max(0, frames.start - tile * TILE), frames.stop - tile * TILE)
-            pieces.append([array[inside] for array in self._store["salience", tile]])
+            pieces.append([array[inside] for array in self._heard(tile, self.tuning_cents)])
         sounding, onset, voices, traits = (np.concatenate(arrays) for arrays in zip(*pieces, strict=True))
         return Evidence(frames, sounding, onset, voices.astype(int), traits)
+
+    def _heard(self, tile: int, tuning_cents: float) -> tuple[np.ndarray, ...]:
+        return self._analyses.get(_HEARD, tile, lambda: self._listen(self.frames(tile), tuning_cents))
 
     def _listen(self, frames: range, tuning_cents: float) -> tuple[np.ndarray, ...]:
         listener = network()

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
 
 import numpy as np
 
 from isep._data.progress import Progress
+from isep._methods.analyses import Analyses, Analysis
 from isep._methods.notes.decoder import Decoding, Player
 from isep._methods.notes.extraction import extract, stitched
 from isep._methods.notes.learning import Stretch, claims_of, learn, refit_takes
@@ -18,6 +19,7 @@ from isep._methods.notes.table import NOBODY, Table, joined
 from isep._methods.parallel import in_parallel
 
 _TILES_TO_LEARN_FROM = 8
+_HEARD_NOTES = Analysis[Table]("heard notes")
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,8 +34,8 @@ class Page:
 class Transcript:
     """`players` are by the number of their stem. Whoever changes them calls `forget` where that should show."""
 
-    def __init__(self, salience: Salience, store: dict[Any, Any]) -> None:
-        self._salience, self._store = salience, store
+    def __init__(self, salience: Salience, analyses: Analyses) -> None:
+        self._salience, self._analyses = salience, analyses
         self.players: dict[int, Player] = {}
         self.pages: dict[int, Page] = {}
         self._current: set[int] = set()
@@ -84,12 +86,11 @@ class Transcript:
 
     def heard(self, tiles: Iterable[int]) -> Table:
         """Every note in these tiles, whoever plays it."""
-        for tile in tiles:
-            if ("heard notes", tile) not in self._store:
-                stretch = Stretch.of(self._salience, tile)
-                notes = extract(stretch.window.anyone(), stretch.window.evidence, stretch.core, NOBODY)
-                self._store["heard notes", tile] = notes
-        return stitched([self._store["heard notes", tile] for tile in tiles])
+        return stitched([self._analyses.get(_HEARD_NOTES, tile, partial(self._hear, tile)) for tile in tiles])
+
+    def _hear(self, tile: int) -> Table:
+        stretch = Stretch.of(self._salience, tile)
+        return extract(stretch.window.anyone(), stretch.window.evidence, stretch.core, NOBODY)
 
     def _decode(self, stretch: Stretch) -> Page:
         notes, doubts, strays = [], {}, {}

@@ -4,7 +4,3 @@ with binary masks" (2020).
 Each tapped pitch gets a component whose binary mask is held on at its onsets, and Gibbs sampling finds the rest.
 docs/methods/onset-nmf.md lists where this departs from the paper, and why.
 """
-
-from isep._methods.onset_nmf.method import OnsetNmf
-
-__all__ = ["OnsetNmf"]

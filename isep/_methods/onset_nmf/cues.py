@@ -14,8 +14,8 @@ from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Tap
 from isep._data.progress import Progress
 from isep._errors import InputError
-from isep._methods import method_class
-from isep._methods.base import Method, Setup
+from isep._methods.base import Setup
+from isep._methods.notes.engine import NoteEngine
 from isep._methods.onset_nmf.sampling import Onsets, Voice
 
 PAD_PITCHES = 2  # a take of no stated kind with this few pitches may be a pad, which sends a note number too
@@ -34,7 +34,7 @@ class Cues:
 
     def __init__(self, setup: Setup) -> None:
         self._setup = replace(setup, options={"only_tapped": True})
-        self._engine: Method | None = None
+        self._engine: NoteEngine | None = None
         self.findings = Findings()
 
     def read(self, guidance: Guidance, edited: Span | None, progress: Progress) -> list[Cue]:
@@ -51,7 +51,7 @@ class Cues:
         return cues
 
     def _decode(self, guidance: Guidance, edited: Span | None, progress: Progress) -> Findings:
-        self._engine = self._engine or method_class("notes")(self._setup)
+        self._engine = self._engine or NoteEngine(self._setup)
         if edited is None:
             self._engine.study(guidance, progress)
         else:

@@ -10,50 +10,33 @@ from isep._data.audio import Floats, Span
 from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
-from isep._data.settings import Parameter
 from isep._dsp.stft import Stft
 from isep._kernels.gibbs import LEAST, Priors
+from isep._methods.analyses import Analysis
 from isep._methods.base import Method, Setup
 from isep._methods.onset_nmf import findings
 from isep._methods.onset_nmf.cues import Cue, Cues, onset_matrix
 from isep._methods.onset_nmf.sampling import Fit, Onsets, Sampler
 from isep._methods.onset_nmf.sections import Section, overlap, sections
-from isep._methods.onset_nmf.spectrum import Analysis
+from isep._methods.onset_nmf.spec import ONSET_NMF
+from isep._methods.onset_nmf.spectrum import HarmonicSpectrum
 
 AMEND_SWEEPS = 16  # after an edit; the later half is averaged. More are steadier, but keep the player waiting
 KEPT_SPECTROGRAMS = 4  # of sections, for the edits to come
 DECODING_SHARE = 0.05  # of the progress bar
 
-_PAPER, _POSITIVE, _CHANCE = Priors(), (0.01, 100.0), (1e-5, 1 - 1e-5)
+_SAMPLED = Analysis[Fit]("onset-nmf section")
 
 
 class OnsetNmf(Method):
     """Onset-informed NMF with binary masks, by Gibbs sampling (Kusaka et al.)."""
 
-    parameters = (
-        Parameter(
-            "components", 25, "Components in a section; more are added where many pitches are tapped.", (13, 400)
-        ),
-        Parameter("sweeps", 200, "Gibbs sweeps, burn-in included.", (1, 100_000)),
-        Parameter("burn_in", 0.5, "The share of the sweeps that is left out of the means.", (0, 0.99)),
-        Parameter("onset_ms", 70.0, "How long a mask is held on after a tap.", (0, 2000)),
-        Parameter("start", "harmonic", "How templates start; the paper's is random.", choices=("harmonic", "random")),
-        Parameter("mean_count", 1.0, "The spectrogram's mean. Higher trusts the data more than the priors.", _POSITIVE),
-        Parameter("window_ms", 23.2, "The length of the analysis window.", (5, 200)),
-        Parameter("median_size", 31, "Of the harmonic/percussive split, in frames and bins; 1 turns it off.", (1, 255)),
-        Parameter("template_shape", _PAPER.template_shape, "Of the templates' gamma prior.", _POSITIVE),
-        Parameter("template_rate", _PAPER.template_rate, "Of the templates' gamma prior.", _POSITIVE),
-        Parameter("activation_shape", _PAPER.activation_shape, "Of the activations' gamma prior.", _POSITIVE),
-        Parameter("activation_rate", _PAPER.activation_rate, "Of the activations' gamma prior.", _POSITIVE),
-        Parameter("start_on", _PAPER.start_on, "The probability that a mask starts on.", _CHANCE),
-        Parameter("stay_on", _PAPER.stay_on, "The probability that a mask stays on for another frame.", _CHANCE),
-        Parameter("turn_on", _PAPER.turn_on, "The probability that a mask turns on in a frame.", _CHANCE),
-    )
+    spec = ONSET_NMF
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         self._stft = Stft.lasting(self.options["window_ms"] / 1000, self.audio.rate, hops_per_window=2)
-        self._analysis = Analysis(self.audio, self._stft, self.options["median_size"] | 1)
+        self._analysis = HarmonicSpectrum(self.audio, self._stft, self.options["median_size"] | 1)
         self._sections = sections(self._stft.frames(Span(0, self.audio.n_samples)), self._stft.hop_s)
         self._cues, self._guidance = Cues(setup), Guidance()
         self._fits: dict[Section, Fit] = {}
@@ -120,14 +103,14 @@ class OnsetNmf(Method):
 
     def _fresh(self, section: Section, onsets: Onsets, progress: Progress) -> Fit:
         """The last one of each section is remembered, so that a study repeats only the chains that edits touched."""
-        key, settings = (__name__, section.number), (self.setup.seed, self.options)
-        known_settings, fit = self.setup.cache.get(key, (None, None))
-        if known_settings != settings or not fit.onsets.same_as(onsets):
+
+        def sample() -> Fit:
             sampler, n_sweeps = self._sampler(section, 0), self.options["sweeps"]
             n_burnt = int(n_sweeps * self.options["burn_in"])
-            fit = sampler.run(sampler.begin(onsets), onsets, n_sweeps, n_burnt, progress)
-            self.setup.cache[key] = settings, fit
-        return fit
+            return sampler.run(sampler.begin(onsets), onsets, n_sweeps, n_burnt, progress)
+
+        grounds = self.setup.seed, self.options, onsets.voices, onsets.held.tobytes()
+        return self.setup.analyses.renewed(_SAMPLED, grounds, sample, slot=section.number)
 
     def _resumed(self, section: Section, onsets: Onsets, progress: Progress) -> Fit:
         self._n_amendments += 1

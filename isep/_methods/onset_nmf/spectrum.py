@@ -14,7 +14,7 @@ TOP_HZ = 11025.0  # the paper's bandwidth
 
 
 @dataclass(frozen=True)
-class Analysis:
+class HarmonicSpectrum:
     """`median_size` is that of the harmonic/percussive split, in frames and in bins; 1 turns the split off."""
 
     audio: Audio

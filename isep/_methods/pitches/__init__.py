@@ -4,7 +4,3 @@ a piano roll display": supervised KL NMF, with paint as a penalty in the update'
 The paper's model gives each key free bases, which leak into its octaves. Ours holds whole spectra, and by default the
 fit also picks a timbre, favours few keys and adapts the templates. docs/methods/pitches.md has the details.
 """
-
-from isep._methods.pitches.tracks import PitchTracks
-
-__all__ = ["PitchTracks"]

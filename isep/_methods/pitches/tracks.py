@@ -12,16 +12,17 @@ import numpy as np
 from isep._data.audio import Floats, Span
 from isep._data.findings import Findings, Roll
 from isep._data.guidance import Guidance
-from isep._data.pitch_model import N_KEYS, WINDOW_S, PitchModel
+from isep._data.pitch_model import N_KEYS, WINDOW_S
 from isep._data.progress import QUIET, Progress
-from isep._data.settings import Parameter
 from isep._dsp.pitch import LOWEST_KEY
 from isep._dsp.stft import Spectra
 from isep._dsp.tuning import detuning, semitones
+from isep._methods.analyses import Analysis
 from isep._methods.base import Method, Setup
 from isep._methods.pitches import fitting
 from isep._methods.pitches.fitting import Passage
 from isep._methods.pitches.painting import Painted, paint_matrix, unpainted, with_paint
+from isep._methods.pitches.spec import PITCHES
 from isep._methods.pitches.spectra import at_bins, magnitudes, normalised, transform
 from isep._methods.pitches.transcription import notes_of
 
@@ -29,6 +30,8 @@ _PASSAGE_S = 20.0  # longer ones adapt on more notes; shorter ones follow a chan
 _TUNING_FRAMES = 256
 _LOWEST_BIN = 2  # below it lie an offset and rumble, which are no key's
 _TOP_SHARE = 0.25  # of the model's bins: above them all, sound is divided as it is among these
+
+_TUNING, _PASSAGE = Analysis[float]("pitch tuning"), Analysis[Passage]("pitch passage")
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,16 +55,13 @@ class _State:
 class PitchTracks(Method):
     """One stem for each pitch that sounds, or for each group of pitches that the user has named."""
 
-    parameters = (
-        Parameter("plain", False, "Fit as the paper does: every template, no sparsity and no adaptation."),
-        Parameter("mask_power", 1.3, "The masks' exponent. The paper has 1; more is sharper.", (0.5, 4)),
-    )
-    needs_pitch_model = True
+    spec = PITCHES
     span_s = 4.0  # dozens of stems are in memory at once
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._model: PitchModel = setup.pitch_model
+        assert setup.pitch_model
+        self._model = setup.pitch_model
         self._stft = transform(self.audio.rate)
         self._frames = self._stft.frames(Span(0, self.audio.n_samples))
         self._n_bins = min(self._stft.n_bins, int(self._model.templates.shape[3] / WINDOW_S / self._stft.bin_hz))
@@ -125,11 +125,12 @@ class PitchTracks(Method):
 
     @cached_property
     def _tuning(self) -> float:
-        if "pitch tuning" not in self.setup.cache:
+        def measure() -> float:
             sample = self._frames[:: -(-len(self._frames) // _TUNING_FRAMES)]
             arrows = sum(detuning(self._data(range(frame, frame + 1)).T, self._stft.bin_hz) for frame in sample)
-            self.setup.cache["pitch tuning"] = semitones(arrows)
-        return float(self.setup.cache["pitch tuning"])
+            return float(semitones(arrows))
+
+        return self.setup.analyses.get(_TUNING, None, measure)
 
     @cached_property
     def _templates(self) -> Floats:
@@ -144,12 +145,10 @@ class PitchTracks(Method):
 
     def _solved(self, frames: range, earlier: _Solved | None, guidance: Guidance, progress: Progress) -> _Solved:
         plain = self.options["plain"]
-        key = ("pitch passage", self._model.digest, plain, frames)
-        if key not in self.setup.cache:
-            fit = fitting.fit_plainly if plain else fitting.fit
-            self.setup.cache[key] = fit(self._data(frames), self._templates, progress)
+        fit, key = fitting.fit_plainly if plain else fitting.fit, (self._model.digest, plain, frames)
+        passage = self.setup.analyses.get(_PASSAGE, key, lambda: fit(self._data(frames), self._templates, progress))
         progress(1.0)
-        passage, paint = self.setup.cache[key], paint_matrix(guidance.paint, frames, self._stft.hop_s)
+        paint = paint_matrix(guidance.paint, frames, self._stft.hop_s)
         read = partial(self._data_within, frames)
         painted = with_paint(passage, earlier.painted if earlier else None, paint, self._templates, read, plain)
         if earlier and painted is earlier.painted:

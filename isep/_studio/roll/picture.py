@@ -105,7 +105,7 @@ class Picture(pg.GraphicsLayout):
         if self.gesture:
             self.gesture(painter, frame)
         elif desk.session.lacking and not desk.status.recording:
-            layers.draw_prompt(painter, frame, wording.method_hint(desk.method, begun=False))
+            layers.draw_prompt(painter, frame, wording.method_hint(desk.spec, begun=False))
 
     def _draw_ruler(self, painter: QPainter, frame: Frame, patch: Patch) -> None:
         ruler.draw_ruler(painter, frame, patch.start_s, patch.end_s, self._desk.status.loop)

@@ -12,6 +12,7 @@ from isep._errors import Cancelled
 from isep._io.scores import read_score
 from isep._methods.alignment import align
 from isep._methods.alignment.remarks import MISMATCH
+from isep._methods.analyses import Analyses
 from tests.support.recital import RATE, compose, perform, retimed
 
 SCORE = compose(10)
@@ -107,10 +108,12 @@ def test_any_score_on_any_sound_gives_notes_within_the_recording(seed):
 
 
 def test_the_cache_serves_only_the_same_score():
-    audio, cache = perform(SCORE.notes)[0], {}
-    first = align(audio, SCORE, cache=cache)
-    assert align(audio, SCORE, cache=cache) is first
-    assert len(align(audio, replace(SCORE, notes=SCORE.notes[1:]), cache=cache).score.notes) == len(SCORE.notes) - 1
+    audio, analyses = perform(SCORE.notes)[0], Analyses()
+    first = align(audio, SCORE, analyses=analyses)
+    assert align(audio, SCORE, analyses=analyses) is first
+    assert (
+        len(align(audio, replace(SCORE, notes=SCORE.notes[1:]), analyses=analyses).score.notes) == len(SCORE.notes) - 1
+    )
 
 
 def test_progress_rises_and_can_cancel():

@@ -9,6 +9,7 @@ from isep._data.guidance import Guidance, Note, Part, Score, Tap, Veto
 from isep._data.progress import Progress
 from isep._dsp.metrics import si_sdr
 from isep._errors import Cancelled
+from isep._methods.analyses import Analyses
 from isep._methods.base import Setup
 from isep._methods.notes.drums import Drums
 from isep._methods.notes.drums.matching import learn_matcher
@@ -50,7 +51,7 @@ def play():
 
 TIMES, SOUNDS, BAND = play()
 DRUMS = sum(SOUNDS.values())
-MIX, WHOLE, CACHE = DRUMS + BAND, Span(0, len(BAND)), {}
+MIX, WHOLE, KNOWN = DRUMS + BAND, Span(0, len(BAND)), Analyses()
 
 
 def taps(latency_s=0.05, until_s=LENGTH_S, seed=0, missed=0.0, pads=GRIDS, **fields):
@@ -60,7 +61,9 @@ def taps(latency_s=0.05, until_s=LENGTH_S, seed=0, missed=0.0, pads=GRIDS, **fie
 
 
 def studied(options=None, samples=MIX, rate=RATE, **guidance):
-    method = Drums(Setup(ArrayAudio.of(samples, rate), options=options or {}, cache=CACHE if samples is MIX else {}))
+    method = Drums(
+        Setup(ArrayAudio.of(samples, rate), options=options or {}, analyses=KNOWN if samples is MIX else Analyses())
+    )
     method.study(Guidance(**guidance))
     return method
 

@@ -6,15 +6,17 @@ import pytest
 
 from isep._data.audio import Span
 from isep._data.guidance import Guidance, Part, Score, Stem, Tap, Veto
+from isep._methods.analyses import Analyses
 from isep._methods.base import Setup
+from isep._methods.notes import salience
 from isep._methods.notes.engine import NoteEngine
 from tests.support.band import RATE, band
 
-_CACHES = defaultdict(dict)
+_KNOWN = defaultdict(Analyses)
 
 
 def new_engine(piece, **options):
-    return NoteEngine(Setup(piece.audio, options=options, cache=_CACHES[id(piece)]))
+    return NoteEngine(Setup(piece.audio, options=options, analyses=_KNOWN[id(piece)]))
 
 
 def studied(piece, taps=(), options=None, **guidance):
@@ -152,7 +154,7 @@ def test_amending_tap_by_tap_comes_near_to_a_study():
 
 
 def test_an_edit_listens_only_nearby():
-    piece, cache = band(60.0), {}
-    engine = NoteEngine(Setup(piece.audio, cache=cache))
+    piece, analyses = band(60.0), Analyses()
+    engine = NoteEngine(Setup(piece.audio, analyses=analyses))
     engine.amend(Guidance(taps=(Tap(28.0, 70),)), Span.from_seconds(27, 29.5, RATE))
-    assert {key[1] for key in cache if key[0] == "salience"} <= {2, 3, 4}
+    assert {3} <= {tile for tile in range(8) if analyses.has(salience._HEARD, tile)} <= {2, 3, 4}

@@ -10,7 +10,6 @@ from isep._data.audio import Floats, Span
 from isep._data.findings import Doubt, Findings, TakeReport
 from isep._data.guidance import Guidance
 from isep._data.progress import QUIET, Progress
-from isep._data.settings import Parameter
 from isep._methods.base import Method, Setup
 from isep._methods.notes.drums.decays import LONGEST_S
 from isep._methods.notes.drums.decoding import MARGIN_S, Decoder, Ear, Latency, Reading
@@ -18,6 +17,7 @@ from isep._methods.notes.drums.excerpt import block_of
 from isep._methods.notes.drums.kit import Drum, learn_kit, lift
 from isep._methods.notes.drums.onsets import BLOCK_S, OnsetIndex
 from isep._methods.notes.drums.pads import Cues, Hit, Pad, Take
+from isep._methods.notes.spec import NOTES
 
 _CONTEXT_S = 1.0  # fitted on both sides of a span, so that the background is known at its edges
 _LEAST_UNSURE = 3  # onsets in a block that make it worth more taps
@@ -37,14 +37,11 @@ class _Knowledge:
 class Drums(Method):
     """Uses the taps of kind "drums" and the drum notes, placed or of an aligned score, and ignores other guidance."""
 
-    parameters = (
-        Parameter("only_tapped", False, "Leave the hits that were not tapped in the recording."),
-        Parameter("split_drums", False, "Make one stem for each pad."),
-    )
+    spec = NOTES
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._index = OnsetIndex(self.audio, setup.cache)
+        self._index = OnsetIndex(self.audio, setup.analyses)
         self._known = _Knowledge()
 
     def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:

@@ -12,6 +12,7 @@ from numpy.typing import NDArray
 from isep._data.audio import Audio, Floats
 from isep._data.progress import QUIET, Progress
 from isep._dsp.stft import Stft
+from isep._methods.analyses import Analyses, Analysis
 
 BLOCK_S = 5.0
 REGISTERS = (3, 12)  # the bands at which the middle and the high register begin
@@ -40,11 +41,14 @@ class Onsets:
         return Onsets(self.times_s[chosen], self.strengths[chosen], self.sounds[chosen])
 
 
-class OnsetIndex:
-    """A recording's onsets, found a block at a time and kept in `cache`."""
+_ONSETS = Analysis[Onsets]("drum onsets")
 
-    def __init__(self, audio: Audio, cache: dict[Any, Any]) -> None:
-        self._audio, self._cache = audio, cache
+
+class OnsetIndex:
+    """A recording's onsets, found a block at a time and kept."""
+
+    def __init__(self, audio: Audio, analyses: Analyses) -> None:
+        self._audio, self._analyses = audio, analyses
         self.n_blocks = int(audio.n_samples / audio.rate // BLOCK_S) + 1
 
     def blocks(self, start_s: float, stop_s: float) -> range:
@@ -52,11 +56,7 @@ class OnsetIndex:
         return range(first, last + 1)
 
     def block(self, number: int) -> Onsets:
-        key = ("drum onsets", number)
-        if key not in self._cache:
-            self._cache[key] = _find(self._audio, number)
-        found: Onsets = self._cache[key]
-        return found
+        return self._analyses.get(_ONSETS, number, lambda: _find(self._audio, number))
 
     def within(self, blocks: range | list[int], progress: Progress = QUIET) -> Onsets:
         parts = [self.block(number) for number in progress.over(blocks)]

@@ -1,10 +1,4 @@
-"""Ewert and Müller, "Using score-informed constraints for NMF-based source separation" (2012).
-
-Zeros in the first templates keep each to one pitch's partials, zeros in the first activations keep it to that pitch's
-notes, and multiplicative updates preserve both. The paper does not say who gets a pitch while two parts may both be
-playing it: here each has its own share of the activation, the larger the nearer its note. It departs from the paper,
-which has only piano, in fitting a long recording a block at a time, and in its flat templates for drums.
-"""
+"""The first templates and activations that a score allows, and their fit."""
 
 from __future__ import annotations
 
@@ -19,12 +13,12 @@ from numpy.typing import NDArray
 from isep._data.audio import Floats
 from isep._data.guidance import Note
 from isep._data.progress import Progress
-from isep._data.settings import Parameter
 from isep._dsp.pitch import hz
 from isep._kernels.factorize import factorize
 from isep._methods.alignment.sheet import Times
 from isep._methods.factored import FactoredMethod, Fit
 from isep._methods.piano_roll import KEYBOARDS, Sound, piano_roll, sounds_of
+from isep._methods.score_nmf.spec import SCORE_NMF
 
 _FLAT = 0.01  # the level of a template with no shape, against 1 for a fundamental
 _UNLIKELY = 0.01  # with a shaped start, the activation where a note is tolerated but not written
@@ -32,21 +26,7 @@ _ITERATIONS_AT_ONCE = 25  # between looks at whether to stop
 
 
 class ScoreNmf(FactoredMethod):
-    parameters = (
-        Parameter(
-            "constraints",
-            "onsets",
-            "What the score shapes: the templates, the activations, both, or both and a template for each onset",
-            choices=("templates", "activations", "both", "onsets"),
-        ),
-        Parameter("onset_tolerance_ms", 200.0, "How far from its written onset a note may begin", (0, 5000)),
-        Parameter("offset_tolerance_ms", 1000.0, "How long after its written end a note may sound", (0, 10000)),
-        Parameter("partial_width", 1.0, "How far a partial may lie from its harmonic, in semitones", (0.05, 6)),
-        Parameter("shaped_start", False, "Start from the written times and partials, not evenly within tolerance"),
-        Parameter("iterations", 100, "Multiplicative updates", (1, 2000)),
-        Parameter("window_ms", 140.0, "The length of the STFT's window", (10, 500)),
-        Parameter("mask_power", 1.0, "1 gives the paper's masks; more parts the stems harder", (0.5, 4)),
-    )
+    spec = SCORE_NMF
 
     @property
     def mask_power(self) -> float:
