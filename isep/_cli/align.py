@@ -16,11 +16,11 @@ from isep._data.audio import Audio
 from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Score
 from isep._data.progress import Progress
-from isep._errors import InputError
 from isep._io.audio import open_audio
-from isep._io.files import check_target, write_file
+from isep._io.files import blaming, check_target, write_file
 from isep._io.scores import read_score, score_bytes
-from isep._methods.alignment import Alignment, align
+from isep._methods.alignment import Alignment
+from isep._session.methods import Workshop
 
 
 def command(
@@ -55,12 +55,8 @@ def command(
     with progress_bar("Reading") as report:
         recording = open_audio(audio, progress=Progress(report), warn=complain)
     with recording:
-        if not recording.rms > 0:
-            raise InputError(f"{audio}: it is silent, so there is nothing to align to: give a recording of the piece")
-        with progress_bar("Aligning") as report:
-            alignment = align(recording, written, Progress(report))
-        if not alignment.score.notes:
-            raise InputError(f"{audio}: no note of {score} was found in it: give a longer recording of the piece")
+        with progress_bar("Aligning") as report, blaming(audio):
+            alignment = Workshop(recording, complain).alignment(written, Progress(report))
         contents = [score_bytes(alignment.score, output), *([_picture(recording, alignment.score)] if plot else [])]
     for path, data in zip(files, contents, strict=True):
         write_file(path, data, inputs=[audio, score], overwrite=overwrite)

@@ -13,7 +13,7 @@ from isep._data.guidance import REST
 from isep._data.progress import Progress
 from isep._errors import InputError
 from isep._session.edits import no_such_stem
-from isep._session.evaluation import Measurement, evaluate, stem_files
+from isep._session.evaluation import evaluate, stem_files
 
 _TITLES = {"si_sdr": "SI-SDR", "si_sdr_improvement": "improvement", "si_sir": "SI-SIR", "si_sar": "SI-SAR"}
 
@@ -37,10 +37,9 @@ def command(
     made, true = stem_files(estimates), stem_files(truths)
     made = _paired(made, true, options.assignments(pair, "--pair", "ESTIMATE=TRUTH"))
     with progress_bar("Measuring") as progress:
-        results = evaluate(made, true, bss=bss, progress=Progress(progress), warn=complain)
-    for stem in sorted(made.keys() - results.keys() - {REST}):
+        rows = evaluate(made, true, bss=bss, progress=Progress(progress), warn=complain)
+    for stem in sorted(made.keys() - rows.keys() - {REST}):
         complain(f"{made[stem]} has no true stem of its name, and was left out")
-    rows = {stem: _figures(result, len(true) > 1, bss) for stem, result in results.items()}
     if as_json:
         say_json({"version": 1, "stems": rows})
         return
@@ -64,12 +63,3 @@ def _paired(made: dict[str, Path], true: dict[str, Path], pairs: dict[str, str])
         )
     paired = {truth: made[estimate] for estimate, truth in pairs.items()}
     return paired | {stem: path for stem, path in made.items() if stem not in pairs and stem not in paired}
-
-
-def _figures(result: Measurement, has_mixture: bool, bss: bool) -> dict[str, float | None]:
-    """With one true stem there is no interference to tell from artefacts."""
-    sdr, sir, sar = result.scale_invariant
-    figures = {"si_sdr": sdr, "si_sdr_improvement": result.improvement, "si_sir": sir, "si_sar": sar}
-    if bss:
-        figures |= dict(zip(("sdr", "sir", "sar"), result.bss or (None, None, None), strict=True))
-    return {name: db for name, db in figures.items() if has_mixture or name.endswith("sdr")}

@@ -10,14 +10,13 @@ from isep._cli import options
 from isep._data.guidance import Score, TapKind, Veto
 from isep._errors import InputError
 from isep._io.cells import parse_pitch
+from isep._session import score_edits
 from isep._session.edits import no_such_stem
 
 if TYPE_CHECKING:
     from isep._session.session import Session
 
 Texts = Sequence[str] | None
-
-_KEYBOARD_PROGRAMS = range(8)  # General MIDI's pianos, harpsichord and clavinet
 
 
 def load_taps(session: Session, texts: Texts, kind: TapKind | None) -> None:
@@ -50,30 +49,15 @@ def add_vetoes(session: Session, rests: Texts, notes: Texts) -> None:
 
 
 def set_samples(session: Session, texts: Texts) -> None:
-    folders = options.assignments(texts, "--samples", "STEM=DIR")
-    session.configure(samples={_known(session, stem): folder for stem, folder in folders.items()})
+    for stem, folder in options.assignments(texts, "--samples", "STEM=DIR").items():
+        session.set_samples(stem, folder)
 
 
 def with_hands(score: Score, hands: bool, parts: Texts) -> Score:
     """Splits the named parts into hands, or with `hands` alone the score's one keyboard part."""
-    if not (hands or parts):
-        return score
-    from isep._methods.hands import split_hands
-
-    for part in parts or [_keyboard_part(score)]:
-        score = split_hands(score, part)
-    return score
-
-
-def _keyboard_part(score: Score) -> str:
-    pitched = {note.stem for note in score.notes if not note.drum}
-    parts = [part for part in score.parts if part.name in pitched]
-    keyboards = [part for part in parts if part.program in _KEYBOARD_PROGRAMS]
-    for choice in (parts, keyboards, [part for part in parts if "piano" in part.name.lower()]):
-        if len(choice) == 1:
-            return choice[0].name
-    names = ", ".join(part.name for part in score.parts)
-    raise InputError(f"--hands cannot tell which part to split: give --hands-of with one of {names}")
+    for part in parts or ():
+        score = score_edits.with_hands(score, part)
+    return score_edits.with_hands(score, None) if hands and not parts else score
 
 
 def _by_stem(session: Session, texts: Texts, flag: str) -> Iterator[tuple[str, str]]:

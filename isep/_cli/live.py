@@ -20,8 +20,7 @@ from isep._cli.report import report
 from isep._errors import InputError
 from isep._io.project_places import is_project
 from isep._methods import METHODS, spec_of
-from isep._session.layer_edits import set_layers_by_text
-from isep._session.opening import open_for_editing, project_of
+from isep._session.opening import open_for_editing, project_of, set_layers_by_text
 from isep._session.session import Session
 from isep.live import Host
 
@@ -111,7 +110,7 @@ class _Run:
         self._host, self._passes, self._started = host, passes, not calibrate
         if n_taps := len(host.session.guidance.taps):
             host.say(f"Carrying on from the project's {n_taps} tap{'s' * (n_taps > 1)}.")
-        host.calibrate() if calibrate else host.play()
+        host.perform("calibrate") if calibrate else host.play()
 
     def is_over(self) -> bool:
         status = self._host.status()

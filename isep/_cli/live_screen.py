@@ -6,6 +6,8 @@ import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from functools import cache
+from itertools import groupby
+from operator import attrgetter
 from typing import TypeVar
 
 from rich.text import Text
@@ -14,7 +16,8 @@ from isep._cli.console import plain
 from isep._data.guidance import REST
 from isep._io.cells import clock, note_name
 from isep.live import Host
-from isep.live._actions import ACTIONS, MONITORS
+from isep.live._actions import ACTIONS
+from isep.live._monitor import MONITORS
 from isep.live._status import Status
 
 Row = TypeVar("Row")
@@ -22,12 +25,15 @@ Row = TypeVar("Row")
 COLOURS = ("cyan", "yellow", "magenta", "green", "blue", "red")
 MARGIN = 37  # columns to the left of the lanes
 N_RECENT_TAPS = 8
+_ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
 KEYS = (
-    (("space", "tap"), ("p", "play/pause"), ("← →", "seek"), ("0", "start"), ("[ ]", "loop"), ("l", "no loop")),
-    (("1", "mix"), ("2", "solo"), ("3", "mute"), ("↑ ↓", "stem's gain"), ("- +", "rest's gain"), (", .", "speed")),
-    (("tab", "next stem"), ("a", "add"), ("N", "name"), ("k", "keys/pad/drums"), ("t", "tones"), ("r", "rehearse")),
-    (("u", "undo tap"), ("U", "undo pass"), ("z Z", "undo/redo"), ("x", "not this note"), ("n", "not playing here")),
-    (("c", "calibrate"), ("L", "MIDI learn"), ("s", "save"), ("e", "export"), ("q", "quit")),
+    ("space", "tap"),
+    *(
+        (" ".join(_ARROWS.get(action.keys[0], action.keys[0]) for action in actions), brief)
+        for brief, actions in groupby(ACTIONS, attrgetter("brief"))
+        if brief
+    ),
+    *(("N", "name"), ("L", "MIDI learn"), ("q", "quit")),
 )
 LEARN_KEYS = (("↑ ↓", "choose"), ("enter", "learn"), ("backspace", "forget"), ("L", "back"))
 _ASCII = str.maketrans("►‖●─━│█▒░·×←→↑↓…", ">=*-=|#+..x<>^v~")
@@ -56,10 +62,10 @@ class Screen:
         title = Text.assemble((" isep ", "reverse bold"), " ", (plain(scene.title), "bold"))
         top = [_spread(title, scene.files, width), Text(), self._transport(status, width)]
         if scene.chosen is None:
-            bottom = [Text(), *self._settings(status, width), *_notices(status, scene, width), *map(_legend, KEYS)]
+            bottom = [Text(), *self._settings(status, width), *_notices(status, scene, width), *_legend(KEYS, width)]
             middle = [Text(), *self._stems(status, width, height - len(top) - len(bottom) - 1)]
         else:
-            bottom = [*_notices(status, scene, width), _legend(LEARN_KEYS)]
+            bottom = [*_notices(status, scene, width), *_legend(LEARN_KEYS, width)]
             middle = [Text(), *self._mapping(scene.chosen, height - len(top) - len(bottom) - 1)]
         lines = [line.copy() for line in (*top, *middle, *bottom)][:height]
         for line in lines:
@@ -78,7 +84,7 @@ class Screen:
         return _spread(line, Text("● recording", "red") if status.recording else Text("rehearsing", "bold"), width)
 
     def _stems(self, status: Status, width: int, height: int) -> Iterator[Text]:
-        n_cells, stems, levels = max(width - MARGIN, 1), self._host.stems, self._host.levels()
+        n_cells, stems, levels = max(width - MARGIN, 1), self._host.mix.stems, self._host.mix.levels()
         self._draw_lanes(n_cells)
         playhead = self._cell(status.position_s, n_cells)
         timeline = ["─"] * n_cells
@@ -107,7 +113,7 @@ class Screen:
         if self._drawn_for[0] is guidance and self._drawn_for[1] is findings and self._drawn_for[2] == n_cells:
             return
         self._drawn_for, self._lanes = (guidance, findings, n_cells), {}
-        for stem in self._host.stems:
+        for stem in self._host.mix.stems:
             taps = [tap for tap in guidance.taps if tap.stem == stem]
             notes = [note for note in findings.notes if note.stem == stem]
             layers: dict[str, Iterable[tuple[float, float]]] = {
@@ -160,8 +166,15 @@ def _notices(status: Status, scene: Scene, width: int) -> list[Text]:
 
 
 @cache
-def _legend(keys: tuple[tuple[str, str], ...]) -> Text:
-    return Text("  ").join(Text.assemble((key, "bold cyan"), " ", label) for key, label in keys)
+def _legend(keys: tuple[tuple[str, str], ...], width: int) -> list[Text]:
+    lines: list[Text] = []
+    for key, label in keys:
+        entry = Text.assemble((key, "bold cyan"), " ", label)
+        if lines and lines[-1].cell_len + 2 + entry.cell_len <= width:
+            lines[-1].append("  ").append(entry)
+        else:
+            lines.append(entry)
+    return lines
 
 
 def _spread(left: Text, right: Text | str, width: int) -> Text:

@@ -17,7 +17,7 @@ from isep._io.checks import checked_number
 from isep._io.files import Warn
 from isep._methods import spec_of
 from isep._methods.spec import Spec
-from isep._session import edits, layer_edits
+from isep._session import edits, layer_edits, score_edits
 from isep._session.edits import Item
 from isep._session.history import History
 from isep._session.layer_sources import LayerSources
@@ -121,6 +121,29 @@ class Editor:
 
     def set_score(self, score: Score | None) -> None:
         self.edit(lambda document: edits.set_score(document, score))
+
+    @property
+    def parts(self) -> tuple[str, ...]:
+        """The score's, each of which is a stem."""
+        return tuple(part.name for part in self.guidance.score.parts) if self.guidance.score else ()
+
+    def keep_parts(self, *parts: str) -> None:
+        """Remove the score's other parts, whose sound then stays in `rest`."""
+        self.edit(lambda document: score_edits.keep_parts(document, parts))
+
+    def merge_parts(self, *parts: str, into: str) -> None:
+        self.edit(lambda document: score_edits.merge(document, parts, into))
+
+    def split_hands(self, part: str | None = None) -> None:
+        """Make a stem of each hand of a part, by default the score's one keyboard part."""
+        self.edit(lambda old: edits.set_score(old, score_edits.with_hands(score_edits.score_of(old), part)))
+
+    def set_samples(self, stem: str, folder: PathLike | None) -> None:
+        """Give one stem a folder of isolated notes, or take it away."""
+        if stem not in self.named_stems:
+            raise edits.no_such_stem(stem, self.named_stems)
+        others = {name: path for name, path in self.settings.samples.items() if name != stem}
+        self.configure(samples={**others, stem: folder} if folder else others)
 
     def add_stem(self, name: str) -> None:
         self.edit(lambda document: edits.add_stem(document, name))

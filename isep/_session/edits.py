@@ -127,7 +127,7 @@ def no_such_stem(name: str, names: Sequence[str]) -> InputError:
 
 
 def with_stems_renamed(document: Document, new_name: Callable[[str], str | None]) -> Document:
-    """Renames stems everywhere. What belongs to a stem with no new name goes."""
+    """Renames stems everywhere. What belongs to a stem with no new name goes, and stems with one name become one."""
 
     def items(old: Iterable[Any], field: str) -> tuple[Any, ...]:
         named = ((item, new_name(getattr(item, field))) for item in old)
@@ -136,12 +136,17 @@ def with_stems_renamed(document: Document, new_name: Callable[[str], str | None]
         )
 
     def keys(old: Mapping[str, Any]) -> dict[str, Any]:
-        return {name: value for key, value in old.items() if (name := new_name(key))}
+        kept: dict[str, Any] = {}
+        for key, value in old.items():
+            if name := new_name(key):
+                kept.setdefault(name, value)
+        return kept
 
     guidance, score = document.guidance, document.guidance.score
     score = score and replace(score, parts=items(score.parts, "name"), notes=items(score.notes, "stem"))
     fields: dict[str, Any] = {field: items(getattr(guidance, field), "stem") for field in _FIELDS_WITH_STEMS}
-    guidance = replace(guidance, stems=items(guidance.stems, "name"), score=score if score and score.parts else None)
+    stems = tuple(replace(stem, name=name) for name, stem in keys({it.name: it for it in guidance.stems}).items())
+    guidance = replace(guidance, stems=stems, score=score if score and score.parts else None)
     settings = replace(document.settings, samples=keys(document.settings.samples))
     return replace(document, guidance=replace(guidance, **fields), settings=settings, faders=keys(document.faders))
 

@@ -5,12 +5,11 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from isep._data.document import Document
 from isep._data.findings import Findings
 from isep._data.guidance import REST
-from isep._data.progress import QUIET, Progress
+from isep._data.progress import Progress
 from isep._io.audio_out import AudioFormat, write_audio
 from isep._io.files import Warn, check_target
 from isep._io.output import OutputFolder
@@ -20,9 +19,6 @@ from isep._session.methods import Workshop
 from isep._session.mixdown import MIX, Mixdown, mixed
 from isep._session.options import PathLike
 from isep._session.rendering import STUDY_FRACTION, Rendering, check_ready
-
-if TYPE_CHECKING:
-    from isep._session.session import Session
 
 Extras = Mapping[str, Callable[[Path], object]]
 
@@ -117,13 +113,18 @@ def _write_findings(out: OutputFolder, rendering: Rendering, order: Order) -> No
 
 
 def export_mix(
-    session: Session, path: PathLike, gains: Mapping[str, float], progress: Progress = QUIET, *, overwrite: bool = True
+    workshop: Workshop,
+    document: Document,
+    path: PathLike,
+    gains: Mapping[str, float],
+    inputs: Sequence[Path],
+    progress: Progress,
+    warn: Warn,
 ) -> None:
-    """One file, in the format that its suffix names, with each stem multiplied by its gain."""
-    audio, form, inputs = session.audio, AudioFormat.of_path(path), session.inputs
+    audio, form = workshop.audio, AudioFormat.of_path(path)
     form.check(audio)
-    check_target(path, inputs=inputs, overwrite=overwrite, n_bytes=form.n_bytes(audio.n_samples, audio.n_channels))
-    rendering = session.rendering(progress.part(0, STUDY_FRACTION))
+    check_target(path, inputs=inputs, overwrite=True, n_bytes=form.n_bytes(audio.n_samples, audio.n_channels))
+    rendering = Rendering(workshop, document, progress.part(0, STUDY_FRACTION))
     blocks = (mixed(sounds, gains) for _, sounds in rendering.blocks(progress.part(STUDY_FRACTION, 1)))
     shape = audio.rate, audio.n_channels, audio.n_samples
-    write_audio(path, blocks, *shape, format=form, inputs=inputs, overwrite=overwrite, warn=session.warn)
+    write_audio(path, blocks, *shape, format=form, inputs=inputs, overwrite=True, warn=warn)

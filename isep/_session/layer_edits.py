@@ -2,9 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 from isep._data.document import Document
 from isep._data.guidance import Guidance
@@ -15,9 +14,6 @@ from isep._methods import spec_of
 from isep._session.edits import describe_stem, named_stems
 from isep._session.options import configured
 
-if TYPE_CHECKING:
-    from isep._session.editor import Editor
-
 _TURNED_OFF = "layers are turned off: choose built-in, demucs or a folder of them"
 
 
@@ -26,13 +22,6 @@ def set_layer(document: Document, stem: str, layer: str | None, names: Sequence[
         choices = ", ".join([*names, NO_LAYERS])
         raise InputError(f"there is no layer {layer!r:.40}: choose one of {choices}" if names else _TURNED_OFF)
     return describe_stem(document, stem, layer=layer)
-
-
-def set_layers_by_text(editor: Editor, texts: Iterable[str], usual_stem: str) -> None:
-    """Each is [STEM=]NAME."""
-    for text in texts:
-        stem, _, layer = text.rpartition("=")
-        editor.set_layer(stem or usual_stem, layer)
 
 
 def add_layers(document: Document, names: Sequence[str]) -> Document:

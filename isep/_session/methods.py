@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cache, partial
 from operator import attrgetter
+from typing import TYPE_CHECKING
 
 from isep._data.audio import Audio
 from isep._data.document import Document
@@ -12,6 +13,7 @@ from isep._data.guidance import Note, Score
 from isep._data.pitch_model import PitchModel
 from isep._data.progress import QUIET, Progress
 from isep._data.settings import Settings
+from isep._errors import InputError
 from isep._io.audio import FileAudio
 from isep._io.disk_cache import DiskCache, cache_folder
 from isep._io.files import Warn
@@ -20,6 +22,9 @@ from isep._methods.analyses import Analyses
 from isep._methods.base import Method, Setup
 from isep._session.layer_sources import LayerSources
 from isep._session.options import checked_options
+
+if TYPE_CHECKING:
+    from isep._methods.alignment import Alignment
 
 _place = attrgetter("onset_s", "offset_s", "pitch")
 _SHELF_BYTES = 500 << 20  # the layers of two hours of music
@@ -45,6 +50,16 @@ class Workshop:
         self.analyses = Analyses(shelf)
         self.layers = LayerSources(audio, self.analyses, warn)
         self._samples, self._pitch_model = cache(partial(_read_samples, warn=warn)), cache(_read_pitch_model)
+
+    def alignment(self, score: Score, progress: Progress) -> Alignment:
+        from isep._methods.alignment import align
+
+        if not self.audio.rms > 0:
+            raise InputError("the recording is silent, so there is nothing to align to: give a recording of the piece")
+        alignment = align(self.audio, score, progress, self.analyses)
+        if not alignment.score.notes:
+            raise InputError("no note of the score was found in the recording: give a longer recording of the piece")
+        return alignment
 
     def aligned_notes(self, score: Score) -> tuple[Note, ...] | None:
         """All of a score as a method last aligned it, if one has. Its parts may have been renamed or removed since."""

@@ -60,7 +60,7 @@ class Saving:
         if self.project and change.kind == "document":
             self.project.update(self._history.document)
         elif self.project and change.kind == "findings":
-            self.project.findings = self._refiner.findings
+            self.project.findings = self._refiner.state.findings
 
     def close(self) -> None:
         with self._lock:
@@ -82,7 +82,9 @@ class Saving:
         if not isinstance(self._audio, FileAudio):
             raise InputError(f"{path}: a project refers to an audio file: write the array to one, and open that")
         known = self._known.get(_real(path))
-        return Project(path, self._history.document, self._audio, self._refiner.findings, known=known, warn=self._warn)
+        return Project(
+            path, self._history.document, self._audio, self._refiner.state.findings, known=known, warn=self._warn
+        )
 
 
 def _real(path: AnyPath) -> Path:

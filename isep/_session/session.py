@@ -31,17 +31,19 @@ from isep._io.scratch import scratch_file
 from isep._methods import methods_taking
 from isep._methods.base import Method
 from isep._session.blas import one_blas_thread
-from isep._session.edits import no_such_stem
-from isep._session.export import Export, Extras, Order, export_folder
+from isep._session.edits import no_such_stem, set_score
+from isep._session.evaluation import measure, open_truths
+from isep._session.export import Export, Extras, Order, export_folder, export_mix
 from isep._session.grid import remainder
 from isep._session.methods import Workshop, lacking
 from isep._session.mixdown import Mixdown
 from isep._session.note_editor import NoteEditor
 from isep._session.options import PathLike, configured
 from isep._session.preview import Preview
-from isep._session.refiner import Playhead, Refiner, Turn
+from isep._session.refiner import Position, Refiner, Turn
 from isep._session.rendering import STUDY_FRACTION, Rendering, Stems
 from isep._session.saving import Saving
+from isep._session.score_edits import score_of
 from isep._session.store import StemStore
 from isep._session.worker import Worker
 
@@ -122,6 +124,7 @@ class Session(NoteEditor):
         self._cleanup.callback(self._layers.close)
         if owned and isinstance(audio, FileAudio):
             self._cleanup.callback(audio.close)
+        self._cleanup.callback(self._refiner.drop_study)
         self._saving = Saving(history, self._refiner, audio, warn)
         self._cleanup.callback(self._saving.close)
         self._cleanup.callback(self.subscribe(self._saving.notice))
@@ -155,7 +158,7 @@ class Session(NoteEditor):
     @property
     def stems(self) -> tuple[str, ...]:
         """The stems that were named, then those that the preview's method made. `rest` is not among them."""
-        return tuple(dict.fromkeys((*self.named_stems, *self._refiner.unnamed_stems)))
+        return tuple(dict.fromkeys((*self.named_stems, *self._refiner.state.unnamed_stems)))
 
     @property
     def lacking(self) -> str | None:
@@ -171,7 +174,7 @@ class Session(NoteEditor):
     @property
     def findings(self) -> Findings:
         """What the preview's method has found: notes, latencies, and where more taps would help."""
-        return self._refiner.findings
+        return self._refiner.state.findings
 
     def score_notes(self, guidance: Guidance) -> tuple[Note, ...]:
         score = guidance.score
@@ -186,11 +189,11 @@ class Session(NoteEditor):
     @property
     def refined(self) -> bool:
         """The preview has caught up with every edit, everywhere."""
-        return self._refiner.refined
+        return self._refiner.state.phase == "refined"
 
     @property
     def refined_fraction(self) -> float:
-        return self._refiner.fraction
+        return self._refiner.state.fraction
 
     def preview(self, stem: str, start_s: float = 0.0, end_s: float | None = None) -> Floats:
         """A stem, or `rest`, as the last refinement left it."""
@@ -217,14 +220,13 @@ class Session(NoteEditor):
     def refine(self, *, polish: bool = False, progress: Report = None, cancelled: Cancel = None) -> None:
         """Update the preview where edits touched it. With `polish`, go on until all of it is as good as a render."""
         turn = Turn(lambda: None, None, _progress(progress, cancelled))
-        while not (self._refiner.refined if polish else self._refiner.answered):
-            self._refiner.retry()
-            self._step(turn, only_edits=not polish)
+        while self._refiner.state.phase not in (("refined",) if polish else ("answered", "refined")):
+            self._step(turn, only_edits=not polish, retry=True)
         turn.progress(1.0)
 
     def refine_step(
         self,
-        playhead: Playhead = lambda: None,
+        playhead: Position = lambda: None,
         loop: Callable[[], Span | None] = lambda: None,
         cancelled: Cancel = None,
     ) -> bool:
@@ -232,7 +234,7 @@ class Session(NoteEditor):
         return self._step(Turn(playhead, loop(), Progress(cancelled=cancelled)), only_edits=False)
 
     def refine_in_background(
-        self, playhead: Playhead = lambda: None, loop: Callable[[], Span | None] = lambda: None
+        self, playhead: Position = lambda: None, loop: Callable[[], Span | None] = lambda: None
     ) -> Worker:
         """Keep the preview up to date on a thread: edits first, then what follows the playhead, then all else."""
         self._check_open()
@@ -283,6 +285,42 @@ class Session(NoteEditor):
         order = Order(folder, AudioFormat.of(format, bits), mixdown, overwrite, notes, plot, extras or {}, self.inputs)
         return export_folder(self._workshop, document, order, _progress(progress, cancelled), self.warn)
 
+    def align(self, *, progress: Report = None, cancelled: Cancel = None) -> tuple[str, ...]:
+        """Move the score's notes to the recording's times, as one step of undo. Returns any remarks on the match."""
+        self._check_open()
+        written = score_of(self.document)
+        alignment = self._workshop.alignment(written, _progress(progress, cancelled))
+
+        def aligned(document: Document) -> Document:
+            if document.guidance.score is not written:
+                raise InputError("the score was changed while it was being aligned: align it again")
+            return set_score(document, alignment.score)
+
+        self.edit(aligned)
+        return alignment.messages
+
+    def evaluate(
+        self,
+        truths: PathLike | Mapping[str, PathLike | NDArray[Any]],
+        *,
+        bss: bool = False,
+        progress: Report = None,
+        cancelled: Cancel = None,
+    ) -> dict[str, dict[str, float | None]]:
+        """Render, and measure each stem against the true one of its name. `truths` is a folder, or has them by name."""
+        whole = _progress(progress, cancelled)
+        with ExitStack() as opened:
+            true = open_truths(truths, self.audio, self.warn, opened)
+            made = {
+                stem: array_audio(sound, self.rate) for stem, sound in self.render(progress=whole.part(0, 0.8)).items()
+            }
+            return measure(made, true, bss=bss, progress=whole.part(0.8, 1))
+
+    def export_mix(self, path: PathLike, gains: Mapping[str, float], progress: Report = None) -> None:
+        """One file, in the format that its suffix names, with each stem multiplied by its gain. It may replace one."""
+        self._check_open()
+        export_mix(self._workshop, self.document, path, gains, self.inputs, _progress(progress), self.warn)
+
     def _prepare_layers(self, playhead: int | None, cancelled: Cancel) -> bool:
         """While there is nothing else to do, so that the first taps need not wait for them."""
         settings = self.settings
@@ -291,13 +329,13 @@ class Session(NoteEditor):
         with one_blas_thread():
             return self._layers.prepare_ahead(settings.layers, playhead, Progress(cancelled=cancelled))
 
-    def _step(self, turn: Turn, *, only_edits: bool) -> bool:
+    def _step(self, turn: Turn, *, only_edits: bool, retry: bool = False) -> bool:
         self._check_open()
         if not self._refining.acquire(timeout=_POLL_S):
-            turn.progress(self._refiner.fraction)
+            turn.progress(self._refiner.state.fraction)
             return True
         try:
-            return self._refiner.step(turn, only_edits=only_edits)
+            return self._refiner.step(turn, only_edits=only_edits, retry=retry)
         finally:
             self._refining.release()
 

@@ -9,7 +9,7 @@ import sys
 from PySide6.QtCore import QSettings, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from isep._studio import icons, launch, theme, wording
+from isep._studio import icons, remedies, theme, wording
 from isep._studio.window import Window
 from isep._studio.work import Devices, Opening
 
@@ -44,7 +44,7 @@ def _connect() -> QApplication:
         remarks.append(remark)
         if kind == QtMsgType.QtFatalMsg:
             unreachable = any("could not connect to display" in remark for remark in remarks)
-            remedy = launch.WITHOUT_DISPLAY if unreachable else launch.INSTALL_LIBRARIES
+            remedy = remedies.WITHOUT_DISPLAY if unreachable else remedies.INSTALL_LIBRARIES
             cause = remarks[0].splitlines()[0].rstrip(". ")
             print(f"isep: the studio cannot open a window ({cause}): {remedy}", file=sys.stderr, flush=True)
             os._exit(2)

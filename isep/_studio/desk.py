@@ -21,9 +21,9 @@ from isep._studio.jobs import Job, Jobs, Sequel, Task
 from isep._studio.marks import NOTE_KINDS, Mark, Marks, key_of_stem
 from isep._studio.tracks import Tracks
 from isep._studio.work import Devices, Work
+from isep.live._playhead import SHORTEST_LOOP_S
 
 _TICK_MS = 33
-_SHORTEST_LOOP_S = 0.1
 _TOOL_INPUTS = {"draw": ("notes",), "rest": ("notes",), "erase": ("notes", "paint")}
 
 
@@ -238,7 +238,7 @@ class Desk(QObject):
 
     def loop(self, start_s: float, end_s: float) -> None:
         start_s, end_s = max(start_s, 0.0), min(end_s, self.duration_s)
-        if end_s - start_s >= _SHORTEST_LOOP_S:
+        if end_s - start_s >= SHORTEST_LOOP_S:
             self.host.loop = (start_s, end_s)
             if not start_s <= self.host.position_s < end_s:
                 self.host.seek(start_s)
@@ -252,7 +252,7 @@ class Desk(QObject):
             self._hearing = self.start(
                 "",
                 lambda progress: listening.sound_of(self.session, audible, time_s, tracks, progress),
-                self.host.audition,
+                self.host.playhead.audition,
             )
 
     def hear_selection(self) -> None:

@@ -16,7 +16,7 @@ from isep._io.files import check_target, write_file
 from isep._io.midi_out import notes_midi
 from isep._io.output import check_folder
 from isep._io.taps import taps_csv, taps_midi
-from isep._session.export import Export, export_mix
+from isep._session.export import Export
 from isep._studio import dialogs, widgets, wording
 from isep._studio.desk import Desk
 from isep._studio.workspace import Workspace
@@ -81,8 +81,8 @@ def stems(workspace: Workspace) -> None:
 
 def mix(workspace: Workspace) -> None:
     desk = workspace.desk
-    gains = desk.host.levels()
-    _to_file(workspace, "the mix", _SOUND_KINDS, lambda path, progress: export_mix(desk.session, path, gains, progress))
+    gains = desk.host.mix.levels()
+    _to_file(workspace, "the mix", _SOUND_KINDS, lambda path, progress: desk.session.export_mix(path, gains, progress))
 
 
 def notes(workspace: Workspace) -> None:

@@ -12,8 +12,8 @@ _SOLID = 'fill="currentColor"'
 _SHAPES = {
     "play": f'<path d="M8 5v14l11-7z" {_SOLID}/>',
     "pause": f'<path d="M7 5h3v14H7zM14 5h3v14h-3z" {_SOLID}/>',
-    "start": f'<path d="M6 6v12M18 6v12l-9-6z" {_SOLID}/>',
-    "tap": f'<circle cx="12" cy="12" r="6" {_SOLID}/>',
+    "restart": f'<path d="M6 6v12M18 6v12l-9-6z" {_SOLID}/>',
+    "record": f'<circle cx="12" cy="12" r="6" {_SOLID}/>',
     "loop": '<path d="M4 12V11a4 4 0 0 1 4-4h11m-3-3l3 3-3 3M20 12v1a4 4 0 0 1-4 4H5m3 3l-3-3 3-3"/>',
     "select": '<path d="M6 4l13 8-6 1.5-3 6z"/>',
     "draw": '<path d="M4 20l1-5L16 4l4 4L9 19zM13 7l4 4"/>',

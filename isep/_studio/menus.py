@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from functools import partial
-from typing import TYPE_CHECKING
 
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
@@ -11,27 +10,28 @@ from PySide6.QtWidgets import QMenu
 from isep._studio import dialogs, exporting, importing, manual, wording
 from isep._studio.commands import Command, Commands
 from isep._studio.marks import NOTE_KINDS
+from isep._studio.opener import Opener
 from isep._studio.roll.tools import TOOLS, Tool
+from isep._studio.shell import Shell
+from isep._studio.workspace import Workspace
 from isep.live._actions import ACTIONS
-
-if TYPE_CHECKING:
-    from isep._studio.window import Window
-    from isep._studio.workspace import Workspace
 
 _Key = QKeySequence.StandardKey
 _ZOOM = 1.5
 
 
-def fill(window: Window) -> None:
+def fill(window: Shell, opener: Opener) -> None:
     bar, commands = window.menuBar(), window.commands
-    _file(bar.addMenu("&File"), commands, window)
-    _edit(bar.addMenu("&Edit"), commands)
-    _stems(bar.addMenu("&Stem"), commands)
-    _playback(bar.addMenu("&Play"), commands)
-    _view(bar.addMenu("&View"), commands)
+    menus = {title: bar.addMenu(f"&{title}") for title in ("File", "Edit", "Stem", "Play", "View")}
+    _file(menus["File"], window, opener)
+    _edit(menus["Edit"], commands)
+    _stems(menus["Stem"], commands)
+    _playback(menus["Play"], commands)
+    _view(menus["View"], commands)
     help_menu = bar.addMenu("&Help")
     commands.add_action(help_menu, "keys", "&Keys and mouse", lambda: manual.show(window), "F1", "?")
-    commands.add_action(help_menu, "demo", "Open the &demo piece", window.opener.open_demo)
+    commands.add_action(help_menu, "demo", "Open the &demo piece", opener.open_demo)
+    commands.add_host_actions(menus)
 
 
 def context_menu(commands: Commands, workspace: Workspace) -> QMenu:
@@ -41,14 +41,14 @@ def context_menu(commands: Commands, workspace: Workspace) -> QMenu:
         stems = menu.addMenu("Put into")
         for stem in desk.stems:
             stems.addAction(stem.replace("&", "&&"), partial(desk.assign, stem))
-    names = ("group", "hear", "reject", "delete", "copy", "paste", "select_all")
+    names = ("group", "hear", "reject", "delete", "copy", "paste", "select-all")
     menu.addActions([commands[name] for name in names if commands[name].isEnabled()])
     menu.aboutToHide.connect(menu.deleteLater)
     return menu
 
 
-def _file(menu: QMenu, commands: Commands, window: Window) -> None:
-    opener = window.opener
+def _file(menu: QMenu, window: Shell, opener: Opener) -> None:
+    commands = window.commands
     commands.add_action(menu, "open", "&Open a recording or project…", opener.ask, _Key.Open)
     recent = menu.addMenu("Open &recent")
     recent.aboutToShow.connect(lambda: opener.list_recent(recent))
@@ -56,19 +56,19 @@ def _file(menu: QMenu, commands: Commands, window: Window) -> None:
         menu,
         Command("score", "Add a s&core…", lambda w: importing.ask(w, "score"), ("Ctrl+I",)),
         Command("taps", "Add &taps…", lambda w: importing.ask(w, "taps")),
-        Command("paint_file", "Add &paint…", lambda w: importing.ask(w, "paint"), (), _uses("paint")),
+        Command("paint-file", "Add &paint…", lambda w: importing.ask(w, "paint"), (), _uses("paint")),
     )
     commands.add(
         menu,
         Command("save", "&Save", lambda _: opener.save(), (_Key.Save,)),
-        Command("save_as", "Save &as…", lambda _: opener.ask_to_save(), ("Ctrl+Shift+S",)),
+        Command("save-as", "Save &as…", lambda _: opener.ask_to_save(), ("Ctrl+Shift+S",)),
     )
     commands.add(
         menu,
         Command("export", "&Export stems…", exporting.stems, ("Ctrl+E",), _separable),
-        Command("export_mix", "Export the &mix as heard…", exporting.mix, ("Ctrl+Shift+E",), _separable),
-        Command("export_notes", "Export &notes as MIDI…", exporting.notes, ("Ctrl+Shift+M",), _separable),
-        Command("export_taps", "Export taps…", exporting.taps, (), _has_taps),
+        Command("export-mix", "Export the &mix as heard…", exporting.mix, ("Ctrl+Shift+E",), _separable),
+        Command("export-notes", "Export &notes as MIDI…", exporting.notes, ("Ctrl+Shift+M",), _separable),
+        Command("export-taps", "Export taps…", exporting.taps, (), _has_taps),
     )
     commands.add(menu, Command("shut", "C&lose", lambda _: opener.close(), ("Ctrl+W",)))
     commands.add_action(menu, "quit", "&Quit", window.close, "Ctrl+Q")
@@ -85,8 +85,8 @@ def _edit(menu: QMenu, commands: Commands) -> None:
             ("Ctrl+Shift+Z", "Ctrl+Y"),
             lambda w: w.desk.session.can_redo,
         ),
-        Command("undo_tap", "Take back the last tap", lambda w: w.desk.host.undo_tap(), ("U",), _has_taps),
-        Command("undo_pass", "Take back the last pass", lambda w: w.desk.host.undo_pass(), ("Shift+U",), _has_taps),
+        Command("undo-tap", "Take back the last tap", None, ("U",), _has_taps),
+        Command("undo-pass", "Take back the last pass", None, ("Shift+U",), _has_taps),
     )
     commands.add(
         menu,
@@ -95,7 +95,7 @@ def _edit(menu: QMenu, commands: Commands) -> None:
         Command("paste", "&Paste at the playhead", lambda w: w.desk.paste(), (_Key.Paste,), lambda w: w.desk.copied),
         Command("delete", "&Delete", lambda w: w.desk.delete(), ("Del", "Backspace"), _selected),
         Command("reject", "&Not this note", lambda w: w.desk.reject(), ("N",), _notes_selected),
-        Command("select_all", "Select &all", lambda w: w.desk.select_all(), (_Key.SelectAll,)),
+        Command("select-all", "Select &all", lambda w: w.desk.select_all(), (_Key.SelectAll,)),
     )
     commands.add(menu, *(_tool(tool) for tool in TOOLS))
     commands.add(menu, Command("options", "Method &options…", lambda w: dialogs.Options(w.desk, w).open(), ("Ctrl+,",)))
@@ -104,17 +104,21 @@ def _edit(menu: QMenu, commands: Commands) -> None:
 def _stems(menu: QMenu, commands: Commands) -> None:
     commands.add(
         menu,
-        Command("add_stem", "&New stem", lambda w: w.desk.add_stem(), ("Ctrl+N",)),
-        Command("add_layers", "Split into &layers", lambda w: w.desk.add_layers(), ("Ctrl+L",)),
+        Command("add-stem", "&New stem", lambda w: w.desk.add_stem(), ("Ctrl+N",)),
+        Command("add-layers", "Split into &layers", lambda w: w.desk.add_layers()),
         Command("group", "&Group into a new stem", lambda w: w.desk.add_stem(with_selection=True), ("G",), _selected),
         Command("assign", "&Put into this stem", lambda w: w.desk.assign(w.desk.stem), ("Shift+G",), _selected),
     )
     commands.add(
         menu,
-        Command("solo", "&Solo", lambda w: w.strip.solo.click(), ("S",), checked=lambda w: w.strip.solo.isChecked()),
-        Command("mute", "&Mute", lambda w: w.strip.mute.click(), ("M",), checked=lambda w: w.strip.mute.isChecked()),
+        Command(
+            "solo-fader", "&Solo", lambda w: w.strip.solo.click(), ("S",), checked=lambda w: w.strip.solo.isChecked()
+        ),
+        Command(
+            "mute-fader", "&Mute", lambda w: w.strip.mute.click(), ("M",), checked=lambda w: w.strip.mute.isChecked()
+        ),
         Command("rename", "&Rename", lambda w: w.strip.begin_renaming(), ("F2",)),
-        Command("remove_stem", "Remo&ve", lambda w: w.desk.remove_stem(w.desk.stem)),
+        Command("remove-stem", "Remo&ve", lambda w: w.desk.remove_stem(w.desk.stem)),
     )
     commands.add(
         menu,
@@ -127,7 +131,7 @@ def _playback(menu: QMenu, commands: Commands) -> None:
         menu,
         Command("play", "&Play or pause\tSpace", lambda w: w.toggle_playing(), tip="Play or pause  (Space)"),
         Command(
-            "tap",
+            "record",
             "&Tap along",
             lambda w: w.toggle_tapping(),
             ("R",),
@@ -135,7 +139,7 @@ def _playback(menu: QMenu, commands: Commands) -> None:
             lambda w: w.desk.status.recording,
             "Play, and take taps from the MIDI controller and the space bar",
         ),
-        Command("start", "Back to the &start", lambda w: w.rewind(), ("Home",)),
+        Command("restart", "Back to the &start", lambda w: w.rewind(), ("Home",)),
         Command(
             "loop",
             "&Loop",
@@ -152,7 +156,6 @@ def _playback(menu: QMenu, commands: Commands) -> None:
         Command(
             "tones",
             "Sound a t&one for each key",
-            lambda w: setattr(w.desk.host, "tones", not w.desk.host.tones),
             checked=lambda w: w.desk.host.tones,
         ),
         Command("calibrate", "&Measure my latency", lambda w: w.calibrate(), (), lambda w: w.desk.status.device),
@@ -173,8 +176,8 @@ def _list_learnable(menu: QMenu, commands: Commands) -> None:
 def _view(menu: QMenu, commands: Commands) -> None:
     commands.add(
         menu,
-        Command("zoom_in", "Zoom &in", lambda w: w.navigation.zoom_time(_ZOOM), ("+", "=", "Ctrl++", "Ctrl+=")),
-        Command("zoom_out", "Zoom &out", lambda w: w.navigation.zoom_time(1 / _ZOOM), ("-", "Ctrl+-")),
+        Command("zoom-in", "Zoom &in", lambda w: w.navigation.zoom_time(_ZOOM), ("+", "=", "Ctrl++", "Ctrl+=")),
+        Command("zoom-out", "Zoom &out", lambda w: w.navigation.zoom_time(1 / _ZOOM), ("-", "Ctrl+-")),
         Command("taller", "&Taller keys", lambda w: w.navigation.zoom_pitch(_ZOOM), ("]",)),
         Command("shorter", "&Shorter keys", lambda w: w.navigation.zoom_pitch(1 / _ZOOM), ("[",)),
         Command("fit", "Show &everything", lambda w: w.navigation.fit(), ("F", "Ctrl+0")),
@@ -188,9 +191,9 @@ def _tool(tool: Tool) -> Command:
 
 def _monitor(number: int, monitor: str) -> Command:
     return Command(
-        f"monitor_{monitor}",
+        monitor,
         wording.MONITORS[monitor][1],
-        lambda w: setattr(w.desk.host, "monitor", monitor),
+        None,
         (f"Ctrl+{number}",),
         checked=lambda w: w.desk.status.monitor == monitor,
     )

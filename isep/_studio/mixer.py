@@ -12,7 +12,7 @@ from isep._studio import widgets, wording
 from isep._studio.desk import Desk
 from isep._studio.marks import key_of_stem
 from isep._studio.strip import Strip
-from isep.live._actions import MONITORS, Monitor
+from isep.live._monitor import MONITORS, Monitor
 
 
 class Mixer(QWidget):
@@ -52,7 +52,7 @@ class Mixer(QWidget):
         stems = tuple(sorted((*desk.stems, REST), key=desk.is_loose))
         if stems != tuple(self.strips):
             self._arrange(stems)
-        levels = desk.host.levels()
+        levels = desk.host.mix.levels()
         for stem, strip in self.strips.items():
             strip.refresh(self._detail(stem), heard=levels.get(stem, 1.0) > 0)
         for monitor, button in self.monitors.items():

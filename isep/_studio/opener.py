@@ -6,7 +6,6 @@ import sys
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 from platformdirs import user_data_path
 from PySide6.QtWidgets import QMenu
@@ -18,16 +17,14 @@ from isep._io.project_places import SUFFIX, is_project
 from isep._session.opening import project_of
 from isep._studio import demo, dialogs, importing, wording
 from isep._studio.jobs import Job
+from isep._studio.shell import Shell
 from isep._studio.work import Opening, Work
-
-if TYPE_CHECKING:
-    from isep._studio.window import Window
 
 _RECENT_KEPT = 8
 
 
 class Opener:
-    def __init__(self, window: Window) -> None:
+    def __init__(self, window: Shell) -> None:
         self._window, self._jobs = window, window.jobs
         self._opening: Job | None = None
         self._opening_path: Path | None = None
@@ -37,21 +34,16 @@ class Opener:
     def work(self) -> Work | None:
         return self._window.workspace.desk.work if self._window.workspace else None
 
-    @property
-    def recent(self) -> list[Path]:
-        listed = self._window.settings.value("recent", [], list)
-        return [Path(name) for name in listed] if isinstance(listed, list) else []
-
     def list_recent(self, menu: QMenu) -> None:
         menu.clear()
-        for path in self.recent:
+        for path in self._window.recent:
             menu.addAction(str(path).replace("&", "&&"), partial(self.open, path))
         if menu.isEmpty():
             menu.addAction("Nothing yet").setEnabled(False)
 
     def ask(self) -> None:
         filters = dialogs.file_filter("Recordings and projects", (*AUDIO_SUFFIXES, SUFFIX))
-        folder = self.recent[0].parent if self.recent else Path.cwd()
+        folder = self._window.recent[0].parent if self._window.recent else Path.cwd()
         dialogs.ask_to_open(self._window, "Open a recording or project", folder, filters, self.open)
 
     def open(self, *paths: Path) -> None:
@@ -190,7 +182,7 @@ class Opener:
 
     def _remember(self, work: Work) -> None:
         path = work.project if work.project.exists() else work.session.path
-        paths = dict.fromkeys([path, *(other for other in self.recent if other != work.session.path)])
+        paths = dict.fromkeys([path, *(other for other in self._window.recent if other != work.session.path)])
         self._window.settings.setValue("recent", [str(each) for each in paths][:_RECENT_KEPT])
 
     def _dispose(self, work: Work, users: Sequence[Job] = ()) -> None:

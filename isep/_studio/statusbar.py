@@ -65,7 +65,7 @@ class StatusBar(QStatusBar):
         if self.desk is None:
             return "", None, ""
         status = self.desk.status
-        if not self.desk.host.refining:
+        if self.desk.host.refinement.paused:
             return "Separation is paused", None, "Resume"
         if not (status.refined or status.refine_problem or self.desk.session.lacking):
             return "Separating", status.progress, "Pause"
@@ -75,5 +75,5 @@ class StatusBar(QStatusBar):
         if job := self._jobs.shown:
             job.cancelled.set()
         elif self.desk:
-            self.desk.host.refining = not self.desk.host.refining
+            self.desk.host.refinement.paused ^= True
         self.refresh()

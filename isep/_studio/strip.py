@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
@@ -10,7 +11,7 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QSlider, QToolButto
 
 from isep._data.guidance import REST
 from isep._data.layers import NO_LAYERS
-from isep._studio import theme, widgets, wording
+from isep._studio import dialogs, theme, widgets, wording
 from isep._studio.desk import Desk
 
 _STEPS_PER_DB = 2
@@ -112,9 +113,33 @@ class Strip(QWidget):
             menu.addAction("Let it use any key", partial(desk.set_range, stem, None))
         if desk.can("layers") and not desk.session.layers_problem and (names := desk.session.layer_names()):
             self._list_layers(menu.addMenu("Layer"), names)
+        if stem in desk.session.parts:
+            self._list_for_a_part(menu)
         menu.addAction("Remove", partial(desk.remove_stem, stem))
         menu.aboutToHide.connect(menu.deleteLater)
         menu.popup(event.globalPos())
+
+    def _list_for_a_part(self, menu: QMenu) -> None:
+        desk, session, stem = self._desk, self._desk.session, self.stem
+        menu.addAction("Split into hands", partial(desk.do, partial(session.split_hands, stem)))
+        if others := [part for part in session.parts if part != stem]:
+            menu.addAction("Keep only this part", partial(desk.do, partial(session.keep_parts, stem)))
+            merging = menu.addMenu("Merge into")
+            for other in others:
+                merge = partial(session.merge_parts, other, stem, into=other)
+                merging.addAction(other.replace("&", "&&"), partial(desk.do, merge))
+        if desk.can("samples"):
+            menu.addAction("Isolated notes…", self._ask_for_samples)
+            if stem in session.settings.samples:
+                menu.addAction("Forget its isolated notes", partial(desk.do, partial(session.set_samples, stem, None)))
+
+    def _ask_for_samples(self) -> None:
+        desk, stem = self._desk, self.stem
+
+        def use(folder: Path) -> None:
+            desk.do(lambda: desk.session.set_samples(stem, folder))
+
+        dialogs.ask_for_folder(self.window(), f"Choose a folder with a file for each note of {stem}", Path.home(), use)
 
     def _list_layers(self, menu: QMenu, names: tuple[str, ...]) -> None:
         for layer in (None, *names, NO_LAYERS):

@@ -36,8 +36,8 @@ QToolBar::separator {{ background: {LINE}; width: 1px; margin: 5px 8px; }}
 QToolButton {{ border: none; border-radius: 5px; padding: 5px 7px; }}
 QToolButton:hover {{ background: {RAISED}; }}
 QToolButton:checked {{ background: {ACCENT}; }}
-QToolButton#tap {{ background: {RAISED}; font-weight: bold; }}
-QToolButton#tap:checked {{ background: {RECORD}; }}
+QToolButton#record {{ background: {RAISED}; font-weight: bold; }}
+QToolButton#record:checked {{ background: {RECORD}; }}
 QToolButton#switch {{ background: {LINE}; padding: 0; font-weight: bold; border-radius: 4px; }}
 QToolButton#switch:checked {{ background: {TEXT}; color: {CANVAS}; }}
 QPushButton {{ background: {RAISED}; border: 1px solid {LINE}; border-radius: 5px; padding: 5px 12px; }}

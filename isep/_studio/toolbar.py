@@ -10,7 +10,7 @@ from isep._studio import icons, theme, widgets, wording
 from isep._studio.commands import Commands
 from isep._studio.picker import Picker
 from isep._studio.roll.tools import TOOLS
-from isep.live._actions import SPEEDS
+from isep.live._playhead import SPEEDS
 
 _WORDS_FROM_PX = 1150  # in a narrower window the tools have icons only
 STRENGTHS = (0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0)
@@ -43,7 +43,7 @@ class Toolbar(QToolBar):
         if workspace := self._commands.workspace:
             status = workspace.desk.status
             self._commands["play"].setIcon(icons.icon("pause" if status.playing else "play"))
-            self._commands["tap"].setIcon(icons.icon("tap", theme.TEXT if status.recording else theme.RECORD))
+            self._commands["record"].setIcon(icons.icon("record", theme.TEXT if status.recording else theme.RECORD))
             speeds = sorted({*SPEEDS, status.speed}, reverse=True)
             self.speed.offer(((speed, f"{speed:.0%} speed") for speed in speeds), status.speed)
             for tool, place in self._tools.items():
@@ -61,8 +61,8 @@ class Toolbar(QToolBar):
         super().resizeEvent(event)
 
     def _add_transport(self) -> None:
-        self.addActions([self._commands["start"], self._commands["play"]])
-        self._add_tool("tap")
+        self.addActions([self._commands["restart"], self._commands["play"]])
+        self._add_tool("record")
         self.addAction(self._commands["loop"])
         self.clock = widgets.label(alignment=Qt.AlignmentFlag.AlignCenter, minimumWidth=100)
         font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)

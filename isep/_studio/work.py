@@ -9,8 +9,7 @@ from queue import SimpleQueue
 
 from isep._data.progress import Progress
 from isep._io.project_places import is_project
-from isep._session.layer_edits import set_layers_by_text
-from isep._session.opening import open_for_editing
+from isep._session.opening import open_for_editing, set_layers_by_text
 from isep.live import Host
 
 

@@ -83,7 +83,7 @@ class Workspace(QWidget):
 
     def calibrate(self) -> None:
         self.view.setFocus()
-        self.desk.host.calibrate()
+        self.desk.host.perform("calibrate")
 
     def toggle_loop(self) -> None:
         desk, frame = self.desk, self.view.picture.roll.frame
@@ -97,7 +97,8 @@ class Workspace(QWidget):
             desk.loop(frame.start_s, frame.end_s)
 
     def rewind(self) -> None:
-        self.go_to(self.desk.host.loop[0] if self.desk.host.loop else 0.0)
+        self.desk.host.playhead.rewind()
+        self.navigation.reveal(self.desk.host.position_s)
 
     def go_to(self, time_s: float) -> None:
         time_s = min(max(time_s, 0.0), self.desk.duration_s)

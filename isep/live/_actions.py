@@ -1,136 +1,177 @@
-"""Everything that a key of the terminal, a pad, a button or a knob can do."""
+"""Everything that a key, a menu, a pad, a button or a knob can do while the music plays."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from itertools import count
-from typing import TYPE_CHECKING, Literal, TypeVar
+from typing import Any, Literal, TypeVar
 
-from isep._data.guidance import REST, TapKind
+from isep._data.guidance import REST
 from isep._errors import InputError
-
-if TYPE_CHECKING:
-    from isep.live._host import Host
+from isep._session.session import Session
+from isep.live._monitor import MONITORS, MonitorMix
+from isep.live._playhead import SHORTEST_LOOP_S, SPEEDS, Playhead
+from isep.live._tapping import KINDS, Tapping
 
 Choice = TypeVar("Choice")
-Monitor = Literal["mix", "solo", "mute"]
 
-MONITORS: tuple[Monitor, ...] = ("mix", "solo", "mute")
-KINDS: tuple[TapKind | None, ...] = (None, "keys", "pad", "drums")
-SPEEDS = (0.25, 0.35, 0.5, 0.6, 0.7, 0.8, 0.9, 1.0)
 SKIP_S = 5.0
-SHORTEST_LOOP_S = 0.1
 GAIN_STEP_DB, LOWEST_GAIN_DB, HIGHEST_GAIN_DB = 3.0, -48.0, 12.0
 
 
 @dataclass(frozen=True)
+class HostParts:
+    """What actions act on. Saving and exporting are the front end's own."""
+
+    session: Session
+    playhead: Playhead
+    mix: MonitorMix
+    tapping: Tapping
+    say: Callable[[str], None]
+    save: Callable[[], object]
+    export: Callable[[], object]
+
+
+Press = Callable[[HostParts], object]
+
+
+@dataclass(frozen=True)
 class Action:
-    """An action is either pressed, or is a knob that is turned to a fraction. `keys` are the terminal's."""
+    """It is either pressed, or is a knob that is turned to a fraction. Stored MIDI mappings know it by `name`.
+
+    `keys` are the terminal's, and the window's too where it has no other use for them. The terminal's legend calls it
+    `brief`, together with neighbours of the same. The window lists it in `menu`.
+    """
 
     name: str
     label: str
+    menu: Literal["Play", "Stem", "Edit", "File"] = "Play"
     keys: tuple[str, ...] = ()
-    press: Callable[[Host], object] | None = None
-    turn: Callable[[Host, float], object] | None = None
+    brief: str = ""
+    press: Press | None = None
+    turn: Callable[[HostParts, float], object] | None = None
 
 
-def _set(name: str, value: Callable[[Host], object]) -> Callable[[Host], None]:
-    return lambda host: setattr(host, name, value(host))
+def _set(part: str, name: str, choose: Callable[[Any], object]) -> Press:
+    """`choose` is given the present value."""
+    return lambda host: setattr(getattr(host, part), name, choose(getattr(getattr(host, part), name)))
 
 
 def _after(choices: Sequence[Choice], present: Choice) -> Choice:
     return choices[(choices.index(present) + 1) % len(choices)] if present in choices else choices[0]
 
 
-def _at(choices: Sequence[Choice], fraction: float) -> Choice:
-    return choices[min(int(fraction * len(choices)), len(choices) - 1)]
+def _dial(part: str, name: str, choices: Sequence[object]) -> Callable[[HostParts, float], None]:
+    return lambda host, at: setattr(getattr(host, part), name, choices[min(int(at * len(choices)), len(choices) - 1)])
 
 
-def _start_loop(host: Host) -> None:
-    start_s, end_s = host.position_s, host.loop[1] if host.loop else 0.0
-    host.loop = (start_s, end_s if end_s - start_s >= SHORTEST_LOOP_S else host.session.duration_s)
+def _skip(by_s: float) -> Press:
+    return lambda host: host.playhead.seek(host.playhead.position_s + by_s)
 
 
-def _end_loop(host: Host) -> None:
-    host.loop = (host.loop[0] if host.loop else 0.0, host.position_s)
-    host.seek(host.loop[0])
+def _start_loop(host: HostParts) -> None:
+    playhead = host.playhead
+    start_s, end_s = playhead.position_s, playhead.loop[1] if playhead.loop else 0.0
+    playhead.loop = (start_s, end_s if end_s - start_s >= SHORTEST_LOOP_S else host.session.duration_s)
 
 
-def _add_stem(host: Host) -> None:
-    taken = {stem.casefold() for stem in (*host.session.stems, host.stem)}
-    host.stem = next(name for number in count(2) if (name := f"stem {number}") not in taken)
+def _end_loop(host: HostParts) -> None:
+    playhead = host.playhead
+    playhead.loop = (playhead.loop[0] if playhead.loop else 0.0, playhead.position_s)
+    playhead.rewind()
 
 
-def _set_gain(host: Host, stem: str, gain_db: float) -> None:
+def _next_stem(host: HostParts) -> None:
+    host.mix.stem = _after(host.mix.stems, host.mix.stem)
+
+
+def _add_stem(host: HostParts) -> None:
+    taken = {stem.casefold() for stem in host.mix.stems}
+    host.mix.stem = next(name for number in count(2) if (name := f"stem {number}") not in taken)
+
+
+def _set_gain(host: HostParts, stem: str, gain_db: float) -> None:
     with host.session.step(("gain", stem)):
         host.session.set_fader(stem, gain_db=min(max(round(gain_db, 1), LOWEST_GAIN_DB), HIGHEST_GAIN_DB))
 
 
-def _nudge(step_db: float, stem: str | None = None) -> Callable[[Host], None]:
-    def nudge(host: Host) -> None:
-        _set_gain(host, stem or host.stem, host.session.document.fader(stem or host.stem).gain_db + step_db)
+def _nudge(step_db: float, stem: str | None = None) -> Press:
+    def nudge(host: HostParts) -> None:
+        name = stem or host.mix.stem
+        _set_gain(host, name, host.session.document.fader(name).gain_db + step_db)
 
     return nudge
 
 
-def _fader_db(fraction: float) -> float:
+def _fade(stem: str | None = None) -> Callable[[HostParts, float], None]:
     """Unity has a notch about the middle, where a knob rests."""
-    beyond = max(0.0, abs(2 * fraction - 1) - 0.04) / 0.96
-    return HIGHEST_GAIN_DB * beyond if fraction > 0.5 else LOWEST_GAIN_DB * beyond**2
+
+    def fade(host: HostParts, fraction: float) -> None:
+        beyond = max(0.0, abs(2 * fraction - 1) - 0.04) / 0.96
+        _set_gain(
+            host, stem or host.mix.stem, HIGHEST_GAIN_DB * beyond if fraction > 0.5 else LOWEST_GAIN_DB * beyond**2
+        )
+
+    return fade
 
 
-def _undo(host: Host) -> None:
+def _undo(host: HostParts) -> None:
     host.say("Undone." if host.session.undo() else "There is nothing to undo.")
 
 
-def _redo(host: Host) -> None:
+def _redo(host: HostParts) -> None:
     host.say("Redone." if host.session.redo() else "There is nothing to redo.")
 
 
-_slower = _set("speed", lambda host: max((speed for speed in SPEEDS if speed < host.speed), default=SPEEDS[0]))
-_faster = _set("speed", lambda host: min((speed for speed in SPEEDS if speed > host.speed), default=1.0))
-_next_stem = _set("stem", lambda host: _after(host.stems, host.stem))
-_next_monitor = _set("monitor", lambda host: _after(MONITORS, host.monitor))
-_next_kind = _set("tapped", lambda host: _after(KINDS, host.tapped))
+def _not_this_note(host: HostParts) -> None:
+    host.tapping.not_this_note()
+
+
+_slower = _set("playhead", "speed", lambda now: max((speed for speed in SPEEDS if speed < now), default=SPEEDS[0]))
+_faster = _set("playhead", "speed", lambda now: min((speed for speed in SPEEDS if speed > now), default=1.0))
+_next_monitor = _set("mix", "monitor", lambda now: _after(MONITORS, now))
+_next_kind = _set("tapping", "tapped", lambda now: _after(KINDS, now))
+_tones, _recording = (_set("tapping", name, lambda now: not now) for name in ("tones", "recording"))
 
 ACTIONS = (
-    Action("play", "play or pause", ("p", "enter"), lambda host: host.toggle()),
-    Action("back", "back 5 s", ("left",), lambda host: host.seek(host.position_s - SKIP_S)),
-    Action("forward", "on 5 s", ("right",), lambda host: host.seek(host.position_s + SKIP_S)),
-    Action("restart", "to the start", ("0", "home"), lambda host: host.seek(host.loop[0] if host.loop else 0.0)),
-    Action("loop-start", "loop from here", ("[",), _start_loop),
-    Action("loop-end", "loop to here", ("]",), _end_loop),
-    Action("loop-off", "no loop", ("l",), _set("loop", lambda host: None)),
-    Action("slower", "slower", (",", "<"), _slower),
-    Action("faster", "faster", (".", ">"), _faster),
-    Action("next-stem", "next stem", ("tab",), _next_stem),
-    Action("add-stem", "add a stem", ("a",), _add_stem),
-    Action("tapped", "keys, pad or drums", ("k",), _next_kind),
-    Action("tones", "tones on or off", ("t",), _set("tones", lambda host: not host.tones)),
-    Action("record", "record or rehearse", ("r",), _set("recording", lambda host: not host.recording)),
-    Action("next-monitor", "mix, solo or mute", ("m",), _next_monitor),
-    Action("mix", "hear the mix", ("1",), _set("monitor", lambda host: "mix")),
-    Action("solo", "hear the stem alone", ("2",), _set("monitor", lambda host: "solo")),
-    Action("mute", "hear all but the stem", ("3",), _set("monitor", lambda host: "mute")),
-    Action("louder", "stem louder", ("up",), _nudge(GAIN_STEP_DB)),
-    Action("softer", "stem softer", ("down",), _nudge(-GAIN_STEP_DB)),
-    Action("rest-louder", "rest louder", ("+", "="), _nudge(GAIN_STEP_DB, REST)),
-    Action("rest-softer", "rest softer", ("-",), _nudge(-GAIN_STEP_DB, REST)),
-    Action("undo-tap", "undo a tap", ("u", "bksp"), lambda host: host.undo_tap()),
-    Action("undo-pass", "undo the pass", ("U",), lambda host: host.undo_pass()),
-    Action("undo", "undo the last change", ("z",), _undo),
-    Action("redo", "redo", ("Z",), _redo),
-    Action("not-this-note", "not this note", ("x",), lambda host: host.not_this_note()),
-    Action("not-playing", "not playing here", ("n",), lambda host: host.not_playing_here()),
-    Action("calibrate", "calibrate latency", ("c",), lambda host: host.calibrate()),
-    Action("save", "save", ("s",), lambda host: host.on_save and host.on_save()),
-    Action("export", "export", ("e",), lambda host: host.on_export and host.on_export()),
-    Action("monitor", "monitor knob", turn=lambda host, fraction: setattr(host, "monitor", _at(MONITORS, fraction))),
-    Action("gain", "stem's gain knob", turn=lambda host, fraction: _set_gain(host, host.stem, _fader_db(fraction))),
-    Action("rest-gain", "rest's gain knob", turn=lambda host, fraction: _set_gain(host, REST, _fader_db(fraction))),
-    Action("speed", "speed knob", turn=lambda host, fraction: setattr(host, "speed", _at(SPEEDS, fraction))),
-    Action("position", "position knob", turn=lambda host, fraction: host.seek(fraction * host.session.duration_s)),
+    Action("play", "play or pause", "Play", ("p", "enter"), "play/pause", lambda host: host.playhead.toggle()),
+    Action("back", "back 5 s", "Play", ("left",), "seek", _skip(-SKIP_S)),
+    Action("forward", "on 5 s", "Play", ("right",), "seek", _skip(SKIP_S)),
+    Action("restart", "to the start", "Play", ("0", "home"), "start", lambda host: host.playhead.rewind()),
+    Action("loop-start", "loop from here", "Play", ("[",), "loop", _start_loop),
+    Action("loop-end", "loop to here", "Play", ("]",), "loop", _end_loop),
+    Action("loop-off", "no loop", "Play", ("l",), "no loop", _set("playhead", "loop", lambda _: None)),
+    Action("slower", "slower", "Play", (",", "<"), "speed", _slower),
+    Action("faster", "faster", "Play", (".", ">"), "speed", _faster),
+    Action("next-monitor", "mix, solo or mute", "Play", ("m",), "", _next_monitor),
+    Action("mix", "hear the mix", "Play", ("1",), "mix", _set("mix", "monitor", lambda _: "mix")),
+    Action("solo", "hear the stem alone", "Play", ("2",), "solo", _set("mix", "monitor", lambda _: "solo")),
+    Action("mute", "hear all but the stem", "Play", ("3",), "mute", _set("mix", "monitor", lambda _: "mute")),
+    Action("louder", "stem louder", "Stem", ("up",), "stem's gain", _nudge(GAIN_STEP_DB)),
+    Action("softer", "stem softer", "Stem", ("down",), "stem's gain", _nudge(-GAIN_STEP_DB)),
+    Action("rest-louder", "rest louder", "Stem", ("+", "="), "rest's gain", _nudge(GAIN_STEP_DB, REST)),
+    Action("rest-softer", "rest softer", "Stem", ("-",), "rest's gain", _nudge(-GAIN_STEP_DB, REST)),
+    Action("next-stem", "next stem", "Stem", ("tab",), "next stem", _next_stem),
+    Action("add-stem", "add a stem", "Stem", ("a",), "add", _add_stem),
+    Action("add-layers", "split into layers", "Stem", ("A",), "layers", lambda host: host.session.add_layers()),
+    Action("tapped", "keys, pad or drums", "Stem", ("k",), "keys/pad/drums", _next_kind),
+    Action("tones", "tones on or off", "Play", ("t",), "tones", _tones),
+    Action("record", "record or rehearse", "Play", ("r",), "rehearse", _recording),
+    Action("undo-tap", "undo a tap", "Edit", ("u", "bksp"), "undo tap", lambda host: host.tapping.undo_tap()),
+    Action("undo-pass", "undo the pass", "Edit", ("U",), "undo pass", lambda host: host.tapping.undo_pass()),
+    Action("undo", "undo the last change", "Edit", ("z",), "undo/redo", _undo),
+    Action("redo", "redo", "Edit", ("Z",), "undo/redo", _redo),
+    Action("not-this-note", "not the note just heard", "Edit", ("x",), "not this note", _not_this_note),
+    Action("not-playing", "not playing here", "Edit", ("n",), "not playing", lambda h: h.tapping.not_playing_here()),
+    Action("calibrate", "calibrate latency", "Play", ("c",), "calibrate", lambda host: host.tapping.calibrate()),
+    Action("save", "save", "File", ("s",), "save", lambda host: host.save()),
+    Action("export", "export", "File", ("e",), "export", lambda host: host.export()),
+    Action("monitor", "monitor knob", turn=_dial("mix", "monitor", MONITORS)),
+    Action("gain", "stem's gain knob", turn=_fade()),
+    Action("rest-gain", "rest's gain knob", turn=_fade(REST)),
+    Action("speed", "speed knob", turn=_dial("playhead", "speed", SPEEDS)),
+    Action("position", "position knob", turn=lambda host, at: host.playhead.seek(at * host.session.duration_s)),
 )
 BY_NAME = {action.name: action for action in ACTIONS}
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from isep._data.guidance import TapKind
-from isep.live._actions import Monitor
+from isep.live._monitor import Monitor
 
 
 @dataclass(frozen=True)

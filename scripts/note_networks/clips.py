@@ -1,4 +1,4 @@
-"""Render the clips that the note engine's networks learn from."""
+"""Render the clips that the note engine's networks learn from. Those that exist are kept."""
 
 from __future__ import annotations
 
@@ -84,7 +84,8 @@ def main() -> None:
     args.folder.mkdir(parents=True, exist_ok=True)
     material = Material(args.material, args.speech)
     for seed in range(args.count):
-        render(seed, material, args.bands, args.folder / f"{seed:05}.npz")
+        if not (path := args.folder / f"{seed:05}.npz").exists():
+            render(seed, material, args.bands, path)
 
 
 if __name__ == "__main__":

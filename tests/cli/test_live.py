@@ -104,7 +104,7 @@ def test_a_terminal_takes_up_the_loop_and_speed_but_counted_passes_do_not(one_ta
 @pytest.fixture
 def host():
     with Session("song.wav") as session, Host(session, offline=True) as offline:
-        offline.refining = False
+        offline.refinement.paused = True
         perform(offline, "play", 1.048, *note(60), 1.9, "not-playing", 2.0, "not-playing", "louder", "solo", "play")
         session.refine()
         yield offline
@@ -139,6 +139,6 @@ def test_the_screen_fits_any_terminal_with_any_names(host, size, chosen):
 
 def test_the_keys_on_screen_are_the_keys_that_work():
     names = {"←": "left", "→": "right", "↑": "up", "↓": "down"}
-    shown = {names.get(key, key) for row in KEYS for keys, _ in row for key in keys.split()}
+    shown = {names.get(key, key) for keys, _ in KEYS for key in keys.split()}
     working = {action.keys[0] for action in ACTIONS if action.keys} | {"space", "q", "L", "N"}
     assert shown == working - {"m"}  # which steps through 1, 2 and 3

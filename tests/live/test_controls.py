@@ -49,7 +49,7 @@ def test_a_gain_knob_rests_at_unity(host):
 
 
 def test_a_tap_is_refined_in_the_background_and_heard_on_the_next_lap(host, mix):
-    host.refining, host.monitor, host.loop = True, "solo", (1.0, 2.0)
+    host.refinement.paused, host.monitor, host.loop = False, "solo", (1.0, 2.0)
     taps = perform(host, "space")
     until(lambda: host.status().refined)
     wait(host, 1.0)
@@ -60,7 +60,7 @@ def test_a_tap_is_refined_in_the_background_and_heard_on_the_next_lap(host, mix)
 
 def test_playback_goes_on_when_refinement_fails(host, mix, gate):
     gate.hook = lambda name: 1 / 0
-    host.refining = True
+    host.refinement.paused = False
     perform(host, "space")
     assert "ZeroDivisionError" in until(lambda: host.status().refine_problem)
     heard, where = heard_and_where(host)
@@ -194,7 +194,7 @@ def test_preferences_that_cannot_be_read_are_named_and_left_alone(session, prefe
 
 def calibrated(host, lateness_s):
     """Taps that long after each click that comes out of the host."""
-    host.calibrate()
+    host.perform("calibrate")
     began_s = host.now()
     loud = np.flatnonzero(abs(wait(host, BEAT_S + 0.2)[RATE // 4 :, 0]) > 0.05)
     first_s = began_s + (loud[0] + RATE // 4) / RATE
@@ -206,13 +206,13 @@ def calibrated(host, lateness_s):
 
 
 def test_calibration_measures_the_delay_despite_slips_and_saves_it_for_that_output(host, preferences_file):
-    host._speaker.name = "headphones"
+    host._output.speaker.name = "headphones"
     lateness_s = 0.23 + np.random.default_rng(0).normal(0, 0.015, 20)
     lateness_s[[7, 12]] = 0.5
     status = calibrated(host, lateness_s)
     assert (host.latency_s, status.calibrating, status.n_taps) == (approx(0.23, abs=0.01), False, 0)
     assert json.loads(preferences_file.read_text())["latency_ms"] == {"headphones": round(1000 * host.latency_s)}
-    host._speaker.name = "speakers"
+    host._output.speaker.name = "speakers"
     assert host.latency_s == 0
 
 
@@ -259,7 +259,7 @@ def test_a_fault_on_the_host_s_thread_is_told_and_playing_tries_again(session, m
     monkeypatch.setattr("isep.live._devices._Device.tend", lambda device: None)  # which would open it
     with Host(session) as host:
         with monkeypatch.context() as broken:
-            broken.setattr(host, "levels", lambda: 1 / 0)
+            broken.setattr(host.mix, "levels", lambda: 1 / 0)
             host.play()
             assert "playback failed with ZeroDivisionError" in host.wait_for_devices().audio_problem
             until(lambda: not host.playing)

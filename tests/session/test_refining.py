@@ -124,9 +124,9 @@ def test_a_tap_made_during_a_study_is_answered_within_it_and_the_study_still_end
     session.refine()
     gate.calls.clear()
     gate.hook = lambda name: name == "studying" and session.tap(30 + len(session.guidance.taps))
-    session.refine_step()
+    while len(asked(gate, "studying")) < 4:
+        session.refine_step()
     assert len(asked(gate, "study")) == 1
-    assert len(asked(gate, "studying")) == 4
     assert gate.calls[2] == ("amend", (30, 32.5))
     gate.hook = None
     session.refine(polish=True)
@@ -232,6 +232,15 @@ def test_a_preview_with_no_room_names_the_disk_and_can_still_be_read(session):
         assert session.preview("rest").any()
     session.refine(polish=True)
     assert_as_rendered(session)
+
+
+def test_closing_ends_a_study_that_is_under_way(session):
+    before = set(threading.enumerate())
+    session.add(*(Tap(time_s) for time_s in range(0, 60, 2)))
+    session.refine_step()
+    assert set(threading.enumerate()) > before
+    session.close()
+    assert set(threading.enumerate()) <= before
 
 
 def test_closing_stops_the_worker(session):

@@ -6,7 +6,6 @@ import soundfile
 from threadpoolctl import ThreadpoolController
 
 from isep import Cancelled, InputError, Session, Tap
-from isep._session.export import export_mix
 from tests.support.disk import files_limited_to
 from tests.support.gate import RATE, gated, share_after_study
 
@@ -83,7 +82,7 @@ def test_an_export_holds_the_render_its_notes_and_a_mixdown(session, tmp_path):
     for stem, path in export.stems.items():
         np.testing.assert_array_equal(read(path), stems[stem])
     np.testing.assert_allclose(read(export.folder / "mix.wav"), 0.1 * stems["target"] + stems["rest"], atol=1e-7)
-    export_mix(session, tmp_path / "mix.wav", {"target": 0.1, "bass": 0})
+    session.export_mix(tmp_path / "mix.wav", {"target": 0.1, "bass": 0})
     np.testing.assert_array_equal(read(tmp_path / "mix.wav"), read(export.folder / "mix.wav"))
 
 

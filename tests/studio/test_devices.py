@@ -21,7 +21,7 @@ def test_devices_are_picked_and_then_sound_goes_out_and_taps_come_in(player, new
     musician = new_window(Devices("no such output", "no such controller", "jack"))
     musician.drop(musician.song)
     desk, pickers = musician.desk, musician.workspace.pickers
-    desk.host.refining = False
+    desk.host.refinement.paused = True
     musician.wait(lambda: desk.status.audio_problem)
     musician.pick(pickers.output, "system, JACK")
     musician.pick(pickers.controller, "musician")

@@ -1,10 +1,13 @@
 import numpy as np
 import pytest
 from PySide6.QtCore import QPoint
+from PySide6.QtGui import QAction, QContextMenuEvent
 
 from isep._data.document import Fader
+from isep._data.guidance import Note, Part, Score
 from isep._studio import theme
-from tests.support.studio import MELODY, MIX, TRUE_BASS, TRUE_MELODY, energy
+from isep.live._actions import ACTIONS
+from tests.support.studio import BASS, MELODY, MIX, TRUE_BASS, TRUE_MELODY, energy
 
 # Machado, Oliveira and Fernandes's matrices for full colour blindness, in linear RGB.
 EYES = {
@@ -49,7 +52,7 @@ def test_a_drag_of_a_fader_is_one_step_of_undo(musician):
 
 
 def test_renaming_keeps_the_taps_and_the_colour_and_typing_is_not_taken_for_shortcuts(musician):
-    musician.desk.host.refining = False
+    musician.desk.host.refinement.paused = True
     musician.press("Ctrl+N")
     musician.tap_along(MELODY[:2])
     musician.double_click(musician.stem_strip("stem 1").name)
@@ -77,3 +80,36 @@ def test_stems_differ_in_colour_for_every_kind_of_eye(eye):
     lab = np.stack([116 * y, 500 * (x - y), 200 * (y - z)], axis=1)
     distances = np.linalg.norm(lab[:, None] - lab, axis=2)[np.triu_indices(len(lab), 1)]
     assert distances.min() > 20
+
+
+def test_a_part_is_merged_split_and_given_isolated_notes_from_its_strip(musician):
+    def choose(stem, *titles):
+        musician.stem_strip(stem).contextMenuEvent(
+            QContextMenuEvent(QContextMenuEvent.Reason.Mouse, QPoint(), QPoint())
+        )
+        musician.choose_from_menu(*titles)
+
+    session, lines = musician.desk.session, {"tune": MELODY, "low": BASS}
+    musician.desk.host.refinement.paused = True
+    notes = tuple(Note(*note, stem) for stem, line in lines.items() for note in line)
+    musician.desk.do(lambda: session.set_score(Score(tuple(map(Part, lines)), notes, aligned=True)))
+    choose("low", "Merge into", "tune")
+    assert session.parts == ("tune",)
+    choose("tune", "Split into hands")
+    assert {note.pitch for note in session.guidance.score.notes if note.stem == "left"} == {key for *_, key in BASS}
+    musician.desk.do(lambda: session.configure("gctf-aligned"))
+    choose("left", "Isolated notes")
+    musician.name_file(musician.folder)
+    choose("left", "Keep only")
+    assert (session.parts, session.settings.samples) == (("left",), {"left": str(musician.folder)})
+
+
+def test_every_action_is_in_a_menu_and_has_the_terminals_key_where_that_is_free(musician):
+    actions = [musician.window.commands[action.name] for action in ACTIONS if action.press]
+    assert all(action.associatedObjects() for action in actions)
+    keys = [key.toString() for action in musician.window.findChildren(QAction) for key in action.shortcuts()]
+    assert len(keys) == len(set(keys))
+    musician.press(",", "T", "Shift+A")
+    assert (musician.desk.host.speed, musician.desk.host.tones, "drums" in musician.desk.stems) == (0.9, True, True)
+    musician.press("Z", "S")
+    assert "drums" not in musician.desk.stems and musician.desk.document.fader("target").solo

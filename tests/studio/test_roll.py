@@ -17,7 +17,7 @@ CONTROL = Qt.KeyboardModifier.ControlModifier
 @pytest.fixture
 def drawer(musician):
     """With one note drawn. Nothing is separated, so nothing else appears."""
-    musician.desk.host.refining = False
+    musician.desk.host.refinement.paused = True
     musician.press("D")
     musician.drag((1.0, 72), (1.6, 72))
     musician.press("V")
@@ -107,7 +107,7 @@ def test_a_deleted_note_and_a_rest_leave_the_stem(tapper):
 
 
 def test_the_brush_has_the_strength_of_its_slider(musician):
-    musician.desk.host.refining = False
+    musician.desk.host.refinement.paused = True
     assert not musician.window.commands["paint"].isEnabled()
     musician.pick(musician.workspace.pickers.method, "Pitch tracks")
     musician.press("B")

@@ -14,7 +14,7 @@ from tests.support.studio import MELODY, MIX, RATE, TRUE_MELODY, sdr
 @pytest.fixture
 def sketcher(musician):
     """With two taps, and nothing being separated."""
-    musician.desk.host.refining = False
+    musician.desk.host.refinement.paused = True
     musician.tap_along(MELODY[:2])
     return musician
 
