@@ -13,9 +13,9 @@ from isep._data.guidance import Guidance, Note, Tap
 from isep._data.progress import QUIET
 from isep._kernels.coherence import MARGIN, Cells
 from isep._methods.base import Setup
-from isep._methods.notes.pitched import Pitched
+from isep._methods.notes.pitched import NoteFinder
 from isep._methods.notes.refinement import Model
-from isep._methods.notes.separation import Separation
+from isep._methods.notes.separation import Separation, context
 from scripts.music.perform import RATE
 from scripts.note_networks.clips import Clip
 
@@ -46,13 +46,13 @@ def example(clip: Clip, rng: Generator) -> np.ndarray | None:
     stems = np.unique(clip.notes[:, 3]).astype(int)
     odds = 1 + 3 * clip.is_line[stems]
     target, mix = rng.choice(stems, p=odds / odds.sum()), ArrayAudio.of(clip.stems.sum(0), RATE)
-    engine, span = Pitched(Setup(mix), follow=True), Span(0, mix.n_samples)
+    engine, span = NoteFinder(Setup(mix), follow=True), Span(0, mix.n_samples)
     engine.study(guidance_for(clip, target, rng), QUIET)
-    notes, complete = engine.notes_for(span)
-    if engine.owners.get(str(target)) not in notes["owner"]:
+    found = engine.found_in(context(span, mix))
+    if str(target) not in found.names.values():
         return None
     separation = Separation(mix, span)
-    model = Model(separation.fit(notes, engine.salience.tuning_cents, complete), engine.owners[str(target)])
+    model = Model(separation.fit(found), engine.owners[str(target)])
     cells = Cells(separation.fitted)
     features = model.describe(cells, slice(None))[..., MARGIN:-MARGIN].transpose(1, 0, 2)
     truth = separation.stft.forward(ArrayAudio.of(clip.stems[target], RATE), separation.frames, features.shape[2])

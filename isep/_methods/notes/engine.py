@@ -4,15 +4,18 @@ from __future__ import annotations
 
 from dataclasses import replace
 
-from isep._data.audio import Excerpt, Floats, Span
+import numpy as np
+
+from isep._data.audio import Audio, Excerpt, Floats, Span
 from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
 from isep._methods.notes.decoder import Player
 from isep._methods.notes.given import unvetoed
-from isep._methods.notes.pitched import Pitched
+from isep._methods.notes.pitched import NoteFinder
 from isep._methods.notes.report import Reporter
+from isep._methods.notes.separation import context, reach, separate_notes
 from isep._methods.notes.spec import NOTES
 from isep._methods.notes.table import NOBODY
 
@@ -27,8 +30,8 @@ class NoteEngine(Method):
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
         follow = not self.options["only_tapped"]
-        self._pitched, self._reporter = Pitched(setup, follow), Reporter(follow)
-        self.salience = self._pitched.salience
+        self._finder, self._reporter = NoteFinder(setup, follow), Reporter(follow)
+        self.salience = self._finder.salience
         self._drums: Method | None = None
         self._stems: tuple[str, ...] = ()
         self._given: tuple[Note, ...] = ()
@@ -38,13 +41,13 @@ class NoteEngine(Method):
         aligning = 0.7 * bool(guidance.score and not guidance.score.aligned)
         pitched, drums = self._divided(guidance, progress.part(0, aligning))
         drumming = (1 - aligning) * (0 if drums is None else 0.5 if pitched.taps else 1)
-        self._pitched.study(pitched, progress.part(aligning, 1 - drumming))
+        self._finder.study(pitched, progress.part(aligning, 1 - drumming))
         if self._drums and drums:
             self._drums.study(drums, progress.part(1 - drumming, 1))
 
     def amend(self, guidance: Guidance, span: Span, progress: Progress = QUIET) -> None:
         pitched, drums = self._divided(guidance, progress.part(0, 0.3))
-        self._pitched.amend(pitched, span, progress.part(0.3, 0.7))
+        self._finder.amend(pitched, span, progress.part(0.3, 0.7))
         if self._drums and drums:
             self._drums.amend(drums, span, progress.part(0.7, 1))
 
@@ -79,7 +82,7 @@ class NoteEngine(Method):
 
     def player(self, stem: str) -> Player | None:
         """What is known of a stem's taps, unless they are all for drums."""
-        return self._pitched.transcript.players.get(self._pitched.owners.get(stem, NOBODY))
+        return self._finder.transcript.players.get(self._finder.owners.get(stem, NOBODY))
 
     def given(self, stem: str) -> list[Note]:
         """Its placed notes and those of the score, where they sound."""
@@ -87,33 +90,36 @@ class NoteEngine(Method):
 
     def times_within(self, stem: str, span: Span) -> list[tuple[float, float]]:
         """The start and end of each of its notes and hits that `separate` would take near `span`."""
-        notes, _ = self._pitched.notes_for(span)
-        own = notes[notes["owner"] == self._pitched.owners[stem]] if stem in self._pitched.owners else notes[:0]
+        notes, names, *_ = self._finder.found_in(span)
+        own = notes[np.isin(notes["owner"], [owner for owner, name in names.items() if name == stem])]
         hits = (note for note in self._drums.findings().notes if note.stem == stem) if self._drums else ()
         return [*own[["onset_s", "offset_s"]].tolist(), *((hit.onset_s, hit.offset_s) for hit in hits)]
 
     def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
         if self._drums is None:
-            return self._pitched.separate(self.audio, span, progress)
+            return self._separate_pitched(self.audio, span, progress)
         if not self._stems:
             return self._drums.separate(span, progress)
-        wide = self._pitched.reach(span).clipped(self.audio.n_samples)
+        wide = reach(span, self.audio).clipped(self.audio.n_samples)
         drums = self._drums.separate(wide, progress.part(0, 0.5))
         remainder = Excerpt(self.audio, wide, self.audio.read(*wide) - sum(drums.values()))
-        stems = self._pitched.separate(remainder, span, progress.part(0.5, 1))
+        stems = self._separate_pitched(remainder, span, progress.part(0.5, 1))
         for stem, sound in drums.items():
             stems[stem] = stems.get(stem, 0) + replace(remainder, samples=sound).read(*span)
         return stems
 
+    def _separate_pitched(self, audio: Audio, span: Span, progress: Progress) -> dict[str, Floats]:
+        return separate_notes(audio, span, self._finder.found_in(context(span, audio)), progress)
+
     def findings(self) -> Findings:
-        pitched = self._pitched
-        names = {owner: name for name, owner in pitched.owners.items()}
-        tapped = self._reporter.findings(pitched.transcript.pages, pitched.transcript.players, names)
+        finder = self._finder
+        names = {owner: name for name, owner in finder.owners.items()}
+        tapped = self._reporter.findings(finder.transcript.pages, finder.transcript.players, names)
         drums = self._drums.findings() if self._drums else Findings()
         return Findings(
             notes=(*(note for note in self._given if not note.drum), *tapped.notes, *drums.notes),
             takes=(*tapped.takes, *drums.takes),
             doubts=tuple(sorted((*tapped.doubts, *drums.doubts), key=lambda doubt: -doubt.weight)),
-            tuning_cents=pitched.salience.tuning_cents if self._stems else None,
+            tuning_cents=finder.salience.tuning_cents if self._stems else None,
             messages=(*self._messages, *tapped.messages, *drums.messages),
         )

@@ -1,4 +1,4 @@
-"""The note engine for all that has a pitch: guidance becomes notes, and the notes are separated."""
+"""From guidance and what is heard to the pitched notes of each stem, and those that sound with them."""
 
 from __future__ import annotations
 
@@ -14,8 +14,7 @@ from isep._methods.notes import given
 from isep._methods.notes.decoder import Player
 from isep._methods.notes.rivals import with_rivals
 from isep._methods.notes.salience import Salience
-from isep._methods.notes.separation import Separation, context
-from isep._methods.notes.table import NOBODY, Table, joined, table, within
+from isep._methods.notes.table import NOBODY, FoundNotes, Table, joined, table, within
 from isep._methods.notes.takes import Take
 from isep._methods.notes.transcript import Transcript
 
@@ -24,7 +23,7 @@ _ESTABLISHED = 24  # taps after which an edit no longer changes what is known of
 _NEARBY_S = 8.0  # around an edit: where a take that is not yet established is learnt from
 
 
-class Pitched:
+class NoteFinder:
     def __init__(self, setup: Setup, follow: bool) -> None:
         self._audio, self.salience = setup.audio, Salience(setup.audio, setup.analyses)
         self.transcript = Transcript(self.salience, setup.analyses)
@@ -100,13 +99,13 @@ class Pitched:
             for stem in sorted({tap.stem for tap in guidance.taps})
         }
 
-    def reach(self, span: Span) -> Span:
-        """All the sound that `separate` reads."""
-        return context(span, self._audio).widened(self._audio.rate // 8)
+    def found_in(self, span: Span) -> FoundNotes:
+        notes, complete = self._notes_in(span)
+        names = {owner: name for name, owner in self.owners.items() if owner in notes["owner"]}
+        return FoundNotes(notes, names, complete, self.salience.tuning_cents if names else 0.0)
 
-    def notes_for(self, span: Span) -> tuple[Table, bool]:
-        """All notes to fit for `span`, and whether the stems' own leave little else."""
-        start_s, stop_s = context(span, self._audio).seconds(self._audio.rate)
+    def _notes_in(self, span: Span) -> tuple[Table, bool]:
+        start_s, stop_s = span.seconds(self._audio.rate)
         tiles, start_s = self.salience.tiles(start_s, stop_s), start_s - 1
         placed, decoded = within(self.given, start_s, stop_s), within(self._decoded(tiles), start_s, stop_s)
         if not len(placed) + len(decoded):
@@ -124,17 +123,6 @@ class Pitched:
             return self.transcript.notes(tiles)
         notes = self.transcript.notes(range(max(tiles.start - 1, 0), tiles.stop))  # a note's tap may lie a tile before
         return notes[notes["tapped"]]
-
-    def separate(self, audio: Audio, span: Span, progress: Progress) -> dict[str, Floats]:
-        """`audio` is the recording, or what the drums left of it."""
-        notes, complete = self.notes_for(span)
-        names = {owner: name for name, owner in self.owners.items() if owner in notes["owner"]}
-        if not names or not span.n_samples or not audio.rms:
-            return {}
-        separation = Separation(audio, span)
-        fit = separation.fit(notes, self.salience.tuning_cents, complete, progress.part(0.1, 0.5))
-        stems = separation.stems(fit, list(names), complete, progress.part(0.5, 1))
-        return {names[owner]: sound for owner, sound in stems.items()}
 
 
 def _with_knowledge(player: Player, known: Player) -> Player:

@@ -11,7 +11,7 @@ from isep._kernels.partials import BIN_MULTIPLE
 from isep._methods.notes import stereo
 from isep._methods.notes.fit import Fit
 from isep._methods.notes.refinement import Model, refine
-from isep._methods.notes.table import Table
+from isep._methods.notes.table import FoundNotes
 
 # Waveforms need nearly all the sound to be in sustained notes: what is not modelled is drawn into the tones beside it.
 _ENSEMBLE_SHARES, _TONES_TRUST = (0.45, 0.6), 0.9
@@ -25,6 +25,21 @@ def context(span: Span, audio: Audio) -> Span:
     """What is fitted for the sake of `span`: enough to learn timbres and a background from."""
     margin_s = max(_CONTEXT_S, (_LEAST_FITTED_S - span.n_samples / audio.rate) / 2)
     return span.widened(round(margin_s * audio.rate))
+
+
+def reach(span: Span, audio: Audio) -> Span:
+    """All the sound that `separate_notes` reads."""
+    return context(span, audio).widened(audio.rate // 8)
+
+
+def separate_notes(audio: Audio, span: Span, found: FoundNotes, progress: Progress) -> dict[str, Floats]:
+    """`found` are the notes of the span's `context`, and `audio` is the recording, or what the drums left of it."""
+    if not found.names or not span.n_samples or not audio.rms:
+        return {}
+    separation = Separation(audio, span)
+    fit = separation.fit(found, progress.part(0.1, 0.5))
+    stems = separation.stems(fit, list(found.names), found.complete, progress.part(0.5, 1))
+    return {found.names[owner]: sound for owner, sound in stems.items()}
 
 
 class Separation:
@@ -41,9 +56,9 @@ class Separation:
         self.scale = np.float32(max(magnitude.mean(), 1e-7 * audio.rms, 1e-30))
         self._magnitude, self.fitted = magnitude / self.scale, self._spectra[..., :n_bins] / self.scale
 
-    def fit(self, notes: Table, tuning_cents: float, complete: bool, progress: Progress = QUIET) -> Fit:
-        fit = Fit(self._magnitude, self.stft, self.frames, notes, complete)
-        fit.run(tuning_cents, progress)
+    def fit(self, found: FoundNotes, progress: Progress = QUIET) -> Fit:
+        fit = Fit(self._magnitude, self.stft, self.frames, found.notes, found.complete)
+        fit.run(found.tuning_cents, progress)
         return fit
 
     def stems(self, fit: Fit, owners: list[int], complete: bool, progress: Progress = QUIET) -> dict[int, Floats]:

@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
@@ -29,6 +29,18 @@ _COLUMNS = np.dtype(
 )
 
 Table = NDArray[Any]
+
+
+class FoundNotes(NamedTuple):
+    """All that separating is told of a span. `names` are the stems that sound in it, by owner.
+
+    `complete` says that the stems' own notes leave little else.
+    """
+
+    notes: Table
+    names: Mapping[int, str]
+    complete: bool
+    tuning_cents: float
 
 
 def table(onset_s: ArrayLike = (), **columns: ArrayLike) -> Table:
