@@ -7,9 +7,9 @@ import numpy as np
 from isep._data.audio import Audio
 from isep._data.guidance import Note
 from isep._methods.analyses import Analyses
+from isep._methods.notes.choosing.transcript import Transcript
 from isep._methods.notes.drums.onsets import REGISTERS, OnsetIndex
-from isep._methods.notes.salience import Salience
-from isep._methods.notes.transcript import Transcript
+from isep._methods.notes.listening.salience import Salience
 
 _FAINT = 0.3  # of the stem's level: bleed and tails
 _PADS = (36, 38, 42)  # for the low, middle and high register

@@ -36,8 +36,8 @@ def write_piece(corpus: Path, minutes: float, folder: Path) -> None:
 
     from bench.pieces import find_pieces
     from bench.studies.alignment import moved
-    from isep._io.midi_out import score_midi
-    from isep._io.scores import read_score
+    from isep._io.midi.writing import score_midi
+    from isep._io.scores.reading import read_score
 
     sounds, notes, n_samples, written_s = {}, [], 0, 0.0
     for semitones, piece in cycle(product(KEYS, find_pieces(corpus, "piano/*"))):

@@ -20,10 +20,10 @@ from PySide6.QtWidgets import QApplication
 
 from isep._data.guidance import Note, Tap
 from isep._dsp.pitch import hz
-from isep._studio import theme
 from isep._studio.application import SWITCH_INTERVAL_S
-from isep._studio.window import Window
-from isep._studio.work import Devices
+from isep._studio.frame.window import Window
+from isep._studio.look import theme
+from isep._studio.state.project import WantedDevices
 from isep._studio.workspace import Workspace
 
 RATE = 44100
@@ -70,7 +70,9 @@ def scroll(workspace: Workspace, n_frames: int) -> np.ndarray:
     due = time.perf_counter()
     for _ in range(n_frames):
         frame = view.picture.roll.frame
-        direction = 1 if frame.end_s >= workspace.desk.duration_s - 1e-3 else -1 if frame.start_s <= 1e-3 else direction
+        direction = (
+            1 if frame.end_s >= workspace.presenter.duration_s - 1e-3 else -1 if frame.start_s <= 1e-3 else direction
+        )
         turn = QWheelEvent(
             place, place, QPoint(), QPoint(40 * direction, 0), Qt.MouseButton.NoButton, keys, phase, False
         )
@@ -89,17 +91,17 @@ def measure(window: Window, folder: Path, minutes: int, n_frames: int) -> dict[s
     wait(lambda: not window.jobs.running)
     workspace = window.workspace
     assert workspace, window.banner.label.text()
-    desk, results = workspace.desk, {}
-    desk.host.refinement.paused = True
-    desk.add(*(Tap(n.onset_s, n.pitch) if n.stem == "lead" else n for n in notes))
-    desk.rename_stem("target", "lead")
+    presenter, results = workspace.presenter, {}
+    presenter.host.refinement.paused = True
+    presenter.add(*(Tap(n.onset_s, n.pitch) if n.stem == "lead" else n for n in notes))
+    presenter.rename_stem("target", "lead")
     views = {"5 s in view": 5, "20 s in view": 20, "most in view": 50 * minutes, "20 s, separating": 20}
     for name, width_s in views.items():
-        desk.host.refinement.paused = "separating" not in name
+        presenter.host.refinement.paused = "separating" not in name
         workspace.navigation.show_time(0, width_s)
         idle(0.3)
         results[name] = scroll(workspace, n_frames)
-    assert not desk.status.refine_problem, desk.status.refine_problem
+    assert not presenter.status.refine_problem, presenter.status.refine_problem
     return results
 
 
@@ -111,7 +113,7 @@ def main() -> None:
     theme.apply(application)
     sys.setswitchinterval(SWITCH_INTERVAL_S)
     with tempfile.TemporaryDirectory() as name:
-        window = Window(QSettings(f"{name}/studio.ini", QSettings.Format.IniFormat), Devices(offline=True))
+        window = Window(QSettings(f"{name}/studio.ini", QSettings.Format.IniFormat), WantedDevices(offline=True))
         window.resize(*SIZE)
         window.show()
         short, long = (measure(window, Path(name), minutes, n_frames) for minutes in (1, 10))

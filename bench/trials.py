@@ -19,7 +19,7 @@ from isep import Session
 from isep._data.audio import ArrayAudio, Floats
 from isep._data.guidance import TapKind
 from isep._dsp.metrics import bss_eval, decibels
-from isep._io.scores import read_score
+from isep._io.scores.reading import read_score
 from isep._methods.alignment import align
 
 ONSET_TOLERANCE_S = 0.05

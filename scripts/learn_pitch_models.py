@@ -13,8 +13,8 @@ import numpy as np
 
 from isep._data.pitch_model import PitchModel
 from isep._dsp.pitch import HIGHEST_KEY, LOWEST_KEY
+from isep._io.audio.soundfont import Preset, play_keys
 from isep._io.pitch_model import SHIPPED_FOLDER, SUFFIX, pitch_model_bytes
-from isep._io.soundfont import Preset, play_keys
 from isep._methods.pitches.learning import learn_timbre
 
 FONTS = ("sf2/FluidR3_GM.sf2", "sf3/MuseScore_General_Lite.sf3")

@@ -20,7 +20,7 @@ from bench.songs.players import CRASH, HAT, KICK, RIDE, SNARE, arpeggios, bass_l
 from bench.songs.recording import FLUID, FONT_FOLDER, Player, Song, record
 from isep import _demo
 from isep._data.guidance import Note
-from isep._io.soundfont import DRUM_BANK
+from isep._io.audio.soundfont import DRUM_BANK
 from isep._io.taps import taps_csv
 
 RATE = 44100

@@ -14,9 +14,10 @@ from PySide6.QtWidgets import QApplication
 
 from bench.scrolling import idle, wait
 from isep._data.guidance import Tap
-from isep._studio import demo, theme
-from isep._studio.window import Window
-from isep._studio.work import Devices
+from isep._studio.files import demo
+from isep._studio.frame.window import Window
+from isep._studio.look import theme
+from isep._studio.state.project import WantedDevices
 from isep._studio.workspace import Workspace
 from scripts.render_demo import compose
 
@@ -28,20 +29,20 @@ N_COLOURS = 160
 
 
 def pose(workspace: Workspace) -> None:
-    desk, song = workspace.desk, compose()
+    presenter, song = workspace.presenter, compose()
     for part, stem in STEMS.items():
         notes = [note for note in song.parts[part] if note.beat < TAPPED_BEATS]
-        desk.add(*(Tap(song.seconds(note.beat) + LATE_S, note.pitch, stem=stem) for note in notes))
-    desk.host.seek(7.4)
+        presenter.add(*(Tap(song.seconds(note.beat) + LATE_S, note.pitch, stem=stem) for note in notes))
+    presenter.host.seek(7.4)
     workspace.navigation.show_pitch(27, 81)
-    wait(lambda: desk.session.refined and workspace.view.picture.spectrogram.complete)
+    wait(lambda: presenter.session.refined and workspace.view.picture.spectrogram.complete)
     idle(1.0)
 
 
 def main() -> None:
     theme.apply(QApplication([]))
     with tempfile.TemporaryDirectory() as folder:
-        window = Window(QSettings(f"{folder}/studio.ini", QSettings.Format.IniFormat), Devices(offline=True))
+        window = Window(QSettings(f"{folder}/studio.ini", QSettings.Format.IniFormat), WantedDevices(offline=True))
         window.resize(*SIZE)
         window.show()
         window.opener.open(demo.project_in(Path(folder)))

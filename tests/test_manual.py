@@ -11,7 +11,7 @@ import soundfile
 import typer
 
 from isep._cli.app import COMMANDS
-from isep._io.midi_out import score_midi
+from isep._io.midi.writing import score_midi
 from isep._io.taps import taps_midi
 from tests.support.cli import run_isep
 from tests.support.duet import duet, lead_taps

@@ -21,7 +21,7 @@ from bench.songs.players import (
     solo,
 )
 from bench.songs.recording import FLUID, MUSESCORE, Player, Song
-from isep._io.soundfont import DRUM_BANK
+from isep._io.audio.soundfont import DRUM_BANK
 
 
 def harbour() -> Song:

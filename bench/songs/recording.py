@@ -14,7 +14,7 @@ from scipy.signal import oaconvolve
 from bench.songs.notation import Written
 from isep._data.audio import Floats
 from isep._data.guidance import Note
-from isep._io.soundfont import DRUM_BANK, Preset, key_press, play
+from isep._io.audio.soundfont import DRUM_BANK, Preset, key_press, play
 
 FONT_FOLDER = Path("/usr/share/sounds")  # where Debian puts them
 FLUID, MUSESCORE = "sf2/FluidR3_GM.sf2", "sf3/MuseScore_General_Lite.sf3"

@@ -7,7 +7,7 @@ import numpy as np
 from bench.songs.notation import Written, changes, melody
 from bench.songs.players import arpeggios, bass_line, comping
 from isep._data.audio import Floats
-from isep._io.soundfont import Preset, key_press, play
+from isep._io.audio.soundfont import Preset, key_press, play
 
 _BEAT_S = 0.5
 _TAIL_S = 1.0

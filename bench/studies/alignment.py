@@ -16,7 +16,7 @@ import soxr
 from bench.pieces import Piece, find_pieces
 from isep._data.audio import ArrayAudio, Floats
 from isep._data.guidance import Note
-from isep._io.scores import read_score
+from isep._io.scores.reading import read_score
 from isep._methods.alignment import align
 from isep._methods.analyses import Analyses
 

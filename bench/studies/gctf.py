@@ -14,7 +14,7 @@ from bench.pieces import Piece, find_pieces
 from bench.studies._scored import separated
 from isep._data.guidance import Score
 from isep._dsp.metrics import bss_eval
-from isep._io.scores import read_score
+from isep._io.scores.reading import read_score
 
 COSTS = ("euclidean", "kl", "itakura-saito")
 SHARES = (1, 30 / 45, 10 / 45)

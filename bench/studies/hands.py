@@ -11,7 +11,7 @@ from pathlib import Path
 import numpy as np
 
 from isep._data.guidance import Part, Score
-from isep._io.scores import read_score
+from isep._io.scores.reading import read_score
 from isep._methods.hands import split_hands
 from isep._methods.piano_roll import KEYBOARDS
 

@@ -17,7 +17,7 @@ from isep import Paint, Session
 from isep._data.audio import Floats
 from isep._data.findings import Roll
 from isep._dsp.metrics import bss_eval
-from isep._io.soundfont import Preset
+from isep._io.audio.soundfont import Preset
 
 FONT = FONT_FOLDER / "sf2" / "TimGM6mb.sf2"
 RATE = 16000

@@ -16,11 +16,11 @@ from isep._data.audio import Audio
 from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Score
 from isep._data.progress import Progress
-from isep._io.audio import open_audio
+from isep._io.audio.reading import open_audio
 from isep._io.files import blaming, check_target, write_file
-from isep._io.scores import read_score, score_bytes
+from isep._io.scores.reading import read_score, score_bytes
 from isep._methods.alignment import Alignment
-from isep._session.methods import Workshop
+from isep._session.factory import MethodFactory
 
 
 def command(
@@ -56,7 +56,7 @@ def command(
         recording = open_audio(audio, progress=Progress(report), warn=complain)
     with recording:
         with progress_bar("Aligning") as report, blaming(audio):
-            alignment = Workshop(recording, complain).alignment(written, Progress(report))
+            alignment = MethodFactory(recording, complain).alignment(written, Progress(report))
         contents = [score_bytes(alignment.score, output), *([_picture(recording, alignment.score)] if plot else [])]
     for path, data in zip(files, contents, strict=True):
         write_file(path, data, inputs=[audio, score], overwrite=overwrite)
@@ -71,7 +71,7 @@ def command(
 
 
 def _picture(audio: Audio, score: Score) -> bytes:
-    from isep._session.plot import draw
+    from isep._session.results.plot import draw
 
     png = io.BytesIO()
     draw(png, audio, Guidance(), Findings(notes=score.notes), [part.name for part in score.parts])

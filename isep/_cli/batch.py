@@ -13,13 +13,13 @@ from typer import Argument, Exit, Option
 
 from isep._cli.app import FAILED
 from isep._cli.batching.job import Outcome, Status
-from isep._cli.batching.plan import OPTIONS, Job, plan
+from isep._cli.batching.plan import OPTIONS, BatchJob, plan
 from isep._cli.batching.pools import run_locally, run_on_dask
 from isep._cli.console import complain, plain, say, say_json, say_table
 from isep._errors import InputError
 from isep._io.files import check_target, write_file
-from isep._io.manifest import read_manifest
-from isep._io.table_out import table_csv
+from isep._io.tables.manifest import read_manifest
+from isep._io.tables.writing import table_csv
 
 _COLUMNS = ("line", "input", "status", "seconds", "output", "message")
 
@@ -65,7 +65,7 @@ def command(
 class _Tally:
     """Gathers outcomes from any thread, and tells of each as it comes."""
 
-    def __init__(self, jobs: Sequence[Job]) -> None:
+    def __init__(self, jobs: Sequence[BatchJob]) -> None:
         self._outcomes = {job.line: Outcome(job, "not run") for job in jobs}
         self._n_ended = 0
         self._lock = threading.Lock()

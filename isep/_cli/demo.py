@@ -16,9 +16,9 @@ from isep._cli.report import report, summary
 from isep._data.audio import Floats
 from isep._data.guidance import REST
 from isep._dsp.metrics import si_sdr
-from isep._io.audio import open_audio
-from isep._io.audio_out import WAV, write_audio
-from isep._session.export import Extras
+from isep._io.audio.reading import open_audio
+from isep._io.audio.writing import WAV, write_audio
+from isep._session.results.export import Extras
 from isep._session.session import Session
 
 

@@ -12,8 +12,8 @@ from isep._cli.console import complain, progress_bar, say_json, say_table
 from isep._data.guidance import REST
 from isep._data.progress import Progress
 from isep._errors import InputError
-from isep._session.edits import no_such_stem
-from isep._session.evaluation import evaluate, stem_files
+from isep._session.editing.edits import no_such_stem
+from isep._session.results.evaluation import evaluate, stem_files
 
 _TITLES = {"si_sdr": "SI-SDR", "si_sdr_improvement": "improvement", "si_sir": "SI-SIR", "si_sar": "SI-SAR"}
 

@@ -17,11 +17,11 @@ from isep._data.progress import Progress
 from isep._data.settings import Value
 from isep._errors import InputError
 from isep._io.files import check_target
-from isep._io.groups import read_groups
-from isep._io.output import check_folder
-from isep._io.project import check_free
-from isep._session.export import Export
+from isep._io.projects.project import check_free
+from isep._io.results.folder import check_folder
+from isep._io.tables.groups import read_groups
 from isep._session.rendering import STUDY_FRACTION
+from isep._session.results.export import Export
 from isep._session.session import Session
 
 

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from isep._cli import options
 from isep._data.guidance import Score, TapKind, Veto
 from isep._errors import InputError
-from isep._io.cells import parse_pitch
-from isep._session import score_edits
-from isep._session.edits import no_such_stem
+from isep._io.tables.cells import parse_pitch
+from isep._session.editing import score_edits
+from isep._session.editing.edits import no_such_stem
 
 if TYPE_CHECKING:
     from isep._session.session import Session

@@ -11,8 +11,8 @@ from isep._cli import options
 from isep._cli.console import complain, progress_bar
 from isep._cli.report import report
 from isep._io.files import check_target
-from isep._io.output import check_folder
-from isep._io.project import check_free
+from isep._io.projects.project import check_free
+from isep._io.results.folder import check_folder
 from isep._session.session import Session
 
 

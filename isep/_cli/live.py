@@ -18,7 +18,7 @@ from isep._cli.live_files import Files, Target
 from isep._cli.options import FILES, METHOD, TAPS
 from isep._cli.report import report
 from isep._errors import InputError
-from isep._io.project_places import is_project
+from isep._io.projects.places import is_project
 from isep._methods import METHODS, spec_of
 from isep._session.opening import open_for_editing, project_of, set_layers_by_text
 from isep._session.session import Session
@@ -97,13 +97,13 @@ def command(
             if key_range:
                 session.set_range(host.stem, options.key_range(key_range))
             set_layers_by_text(session, layer or (), host.stem)
-            _perform(host, files, _Run(host, calibrate, passes), on_terminal)
+            _perform(host, files, _Passes(host, calibrate, passes), on_terminal)
         _export(files, output is not None and bool(passes or not session.lacking), as_json)
         if files.problem:
             raise Exit(1)
 
 
-class _Run:
+class _Passes:
     """Starts the music, after the calibration if there is one, and knows when a run of passes is over."""
 
     def __init__(self, host: Host, calibrate: bool, passes: int | None) -> None:
@@ -150,7 +150,7 @@ def _configure(session: Session, method: str | None, seed: int | None, texts: li
         complain(f"the method {spec.name} does not use taps: they are kept, for --method {_TAPPED_METHODS}")
 
 
-def _perform(host: Host, files: Files, run: _Run, on_terminal: bool) -> None:
+def _perform(host: Host, files: Files, run: _Passes, on_terminal: bool) -> None:
     if on_terminal:
         from isep._cli.live_terminal import Terminal
 
@@ -169,7 +169,7 @@ def _perform(host: Host, files: Files, run: _Run, on_terminal: bool) -> None:
         raise Exit(1)
 
 
-def _log(host: Host, files: Files, run: _Run) -> None:
+def _log(host: Host, files: Files, run: _Passes) -> None:
     """With no screen, each piece of news is a line."""
     said: tuple[str | None, ...] = ()
     complain(f"playing {files.title} through {host.status().device}")

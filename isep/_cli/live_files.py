@@ -10,11 +10,11 @@ from pathlib import Path
 
 from isep._data.document import Document
 from isep._errors import Cancelled, InputError
-from isep._io.audio import FileAudio
-from isep._io.audio_out import AudioFormat
-from isep._io.output import check_folder
+from isep._io.audio.reading import FileAudio
+from isep._io.audio.writing import AudioFormat
+from isep._io.results.folder import check_folder
 from isep._io.taps import taps_csv, taps_midi
-from isep._session.export import Export
+from isep._session.results.export import Export
 from isep._session.session import Session
 
 

@@ -14,7 +14,7 @@ from rich.text import Text
 
 from isep._cli.console import plain
 from isep._data.guidance import REST
-from isep._io.cells import clock, note_name
+from isep._io.tables.cells import clock, note_name
 from isep.live import Host
 from isep.live._actions import ACTIONS
 from isep.live._monitor import MONITORS

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Annotated, Literal
 from typer import Option
 
 from isep._errors import InputError
-from isep._io.cells import parse_pitch, parse_time
+from isep._io.tables.cells import parse_pitch, parse_time
 
 if TYPE_CHECKING:
     from isep._data.settings import Value

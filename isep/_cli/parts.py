@@ -14,10 +14,10 @@ from isep._cli.console import complain, say_json, say_table
 from isep._data.guidance import Part, Score
 from isep._data.parts import find_part, merge_parts, pick_parts, rename_part
 from isep._errors import InputError
-from isep._io.cells import clock, note_name
 from isep._io.files import write_file
-from isep._io.instruments import instrument_name
+from isep._io.midi.instruments import instrument_name
 from isep._io.names import check_name
+from isep._io.tables.cells import clock, note_name
 
 
 def _option(flag: str, metavar: str, help: str) -> Any:
@@ -48,7 +48,7 @@ def command(
 
     The options take a part by its name or its number, here and in 'isep separate' and 'isep align'.
     """
-    from isep._io.scores import read_score, score_bytes
+    from isep._io.scores.reading import read_score, score_bytes
 
     chosen = arranged(read_score(score, by=parts_by or "auto", warn=complain), parts, merge, rename)
     if output:

@@ -12,7 +12,7 @@ from isep._cli.console import complain, progress_bar
 from isep._cli.options import FILES, METHOD
 from isep._cli.report import report
 from isep._errors import InputError
-from isep._io.output import check_folder
+from isep._io.results.folder import check_folder
 from isep._io.taps import taps_csv, taps_midi
 from isep._session.session import Session
 

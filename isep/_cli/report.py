@@ -9,11 +9,11 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from isep._cli.console import complain, say, say_json
-from isep._io.cells import clock
+from isep._io.tables.cells import clock
 
 if TYPE_CHECKING:
     from isep._data.findings import Doubt, Findings, TakeReport
-    from isep._session.export import Export
+    from isep._session.results.export import Export
 
 _MOST_DOUBTS = 3  # for each stem
 _MOST_FILES = 12

@@ -16,8 +16,8 @@ from isep._data.layers import NO_LAYERS
 from isep._data.settings import DEFAULT_METHOD
 from isep._errors import InputError
 from isep._io.files import check_target
-from isep._io.output import check_folder
-from isep._io.project import check_free
+from isep._io.projects.project import check_free
+from isep._io.results.folder import check_folder
 from isep._methods import METHODS, methods_taking, spec_of
 from isep._methods.spec import Input, Spec
 from isep._session.session import Session
@@ -94,7 +94,7 @@ def command(
         session = Session(audio, method=spec.name, seed=seed, options=chosen, progress=progress, warn=complain)
     with session:
         if score:
-            from isep._io.scores import read_score
+            from isep._io.scores.reading import read_score
 
             written = read_score(score, aligned=aligned, by=parts_by or "auto", warn=complain)
             session.set_score(guiding.with_hands(arranged(written, parts, merge, rename), hands, hands_of))

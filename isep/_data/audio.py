@@ -87,7 +87,7 @@ class ArrayAudio:
 
 
 @dataclass(frozen=True, eq=False)
-class _Part:
+class _OfRecording:
     """A part of a recording. It keeps the whole's level, so that a faint part stays faint."""
 
     whole: Audio
@@ -110,7 +110,7 @@ class _Part:
 
 
 @dataclass(frozen=True, eq=False)
-class Derived(_Part):
+class Derived(_OfRecording):
     """Worked out as it is read."""
 
     sound: Callable[[Span], Floats]
@@ -120,7 +120,7 @@ class Derived(_Part):
 
 
 @dataclass(frozen=True, eq=False)
-class Excerpt(_Part):
+class Excerpt(_OfRecording):
     """`samples` in place of one span, and silence around them."""
 
     span: Span

@@ -8,7 +8,7 @@ from __future__ import annotations
 from pathlib import Path
 
 from isep._data.audio import ArrayAudio, Floats
-from isep._io.audio import open_audio
+from isep._io.audio.reading import open_audio
 
 STEM = "melody"
 LEAD, BAND, TAPS = (Path(__file__).with_name(name) for name in ("lead.ogg", "band.ogg", "taps.csv"))

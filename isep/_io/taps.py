@@ -9,14 +9,14 @@ from typing import cast
 
 from isep._data.guidance import DEFAULT_STEM, Tap, TapKind
 from isep._errors import InputError
-from isep._io import cells, columns
-from isep._io.annotations import keys_of, tap_layout
 from isep._io.files import AnyPath, Warn, about, blaming, ignore, read_bytes
 from isep._io.limits import MAX_TABLE_BYTES
 from isep._io.names import check_name
 from isep._io.sniff import is_midi, is_xml
-from isep._io.table import Table, parse_table
-from isep._io.table_out import table_csv
+from isep._io.tables import cells, columns
+from isep._io.tables.annotations import keys_of, tap_layout
+from isep._io.tables.table import Table, parse_table
+from isep._io.tables.writing import table_csv
 
 _SCHEMA = columns.Schema(
     {
@@ -47,7 +47,7 @@ def read_taps(
     data, warn = read_bytes(path, MAX_TABLE_BYTES, "a file of taps"), about(path, warn)
     with blaming(path):
         if is_midi(data, path):
-            from isep._io.midi_taps import decode_takes
+            from isep._io.midi.takes import decode_takes
 
             taps = decode_takes(data, stem, warn)
         else:
@@ -64,7 +64,7 @@ def taps_csv(taps: Iterable[Tap]) -> bytes:
 
 
 def taps_midi(taps: Iterable[Tap]) -> bytes:
-    from isep._io.midi_taps import encode_takes
+    from isep._io.midi.takes import encode_takes
 
     return encode_takes(taps)
 
@@ -76,7 +76,7 @@ def _order(tap: Tap) -> tuple[object, ...]:
 
 def _table(data: bytes, warn: Warn) -> Table:
     if is_xml(data):
-        from isep._io.markup import layer_table, parse_xml
+        from isep._io.tables.markup import layer_table, parse_xml
 
         return layer_table(parse_xml(data))
     return parse_table(data, _SCHEMA, tap_layout, warn)

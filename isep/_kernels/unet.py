@@ -22,7 +22,7 @@ LOW_CELLS, LOW_STRIDE = 8, 2
 _MARGIN = 4  # frames: the longest stride
 
 
-class _Grid:
+class _BorderedGrid:
     """`cells` is (n_frames, n_positions, n_channels), within a border of zeros that its neighbours may reach."""
 
     def __init__(self, n_frames: int, n_positions: int, n_channels: int, *, bordered: bool = True) -> None:
@@ -68,7 +68,7 @@ class UNet:
     def __call__(self, inputs: Floats) -> Floats:
         """Frames of zeros are added up to a multiple of `FRAME_MULTIPLE`."""
         n_frames, n_positions, n_inputs = inputs.shape
-        heard = _Grid(-(-n_frames // FRAME_MULTIPLE) * FRAME_MULTIPLE, n_positions, n_inputs)
+        heard = _BorderedGrid(-(-n_frames // FRAME_MULTIPLE) * FRAME_MULTIPLE, n_positions, n_inputs)
         heard.cells[:n_frames] = inputs
         places = np.broadcast_to(self._places, (len(heard.cells), *self._places.shape))
         grid = self._mapped("first", heard, heard.taps([-1, 0, 1], [-1, 0, 1]), base=places)
@@ -85,7 +85,7 @@ class UNet:
         np.maximum(grid.memory, 0, out=grid.memory)
         return self._mapped("last", grid).cells[:n_frames]
 
-    def _stage(self, name: str, blocks: tuple[str | int, ...], grid: _Grid) -> _Grid:
+    def _stage(self, name: str, blocks: tuple[str | int, ...], grid: _BorderedGrid) -> _BorderedGrid:
         for index, block in enumerate(blocks):
             if isinstance(block, int):
                 taps = grid.taps([-block, 0, block], [-1, 0, 1])
@@ -98,16 +98,16 @@ class UNet:
     def _mapped(
         self,
         name: str,
-        grid: _Grid,
+        grid: _BorderedGrid,
         taps: NDArray[np.int32] | None = None,
         *,
         stride: int = 1,
         rectify: bool = False,
         base: Floats | None = None,
-    ) -> _Grid:
+    ) -> _BorderedGrid:
         """A new grid, each of whose cells is a linear map of `taps`, or else of the same cell."""
         n_frames, n_positions, _ = grid.cells.shape
-        out = _Grid(n_frames // stride, n_positions // stride, len(self._maps[name][1]))
+        out = _BorderedGrid(n_frames // stride, n_positions // stride, len(self._maps[name][1]))
         steps = stride * grid.frame_step, stride * grid.position_step
         self._run(name, grid, steps, grid.taps([0], [0]) if taps is None else taps, out.cells, rectify, base)
         return out
@@ -115,7 +115,7 @@ class UNet:
     def _run(
         self,
         name: str,
-        grid: _Grid,
+        grid: _BorderedGrid,
         steps: tuple[int, int],
         taps: NDArray[np.int32],
         out: Floats,
@@ -124,29 +124,31 @@ class UNet:
     ) -> None:
         _network.run_layer(grid.memory, grid.origin, *steps, taps, *self._maps[name], rectify, base, out)
 
-    def _doubled(self, name: str, coarse: _Grid, fine: _Grid) -> _Grid:
-        out, steps = _Grid(*fine.cells.shape), (coarse.frame_step, coarse.position_step)
+    def _doubled(self, name: str, coarse: _BorderedGrid, fine: _BorderedGrid) -> _BorderedGrid:
+        out, steps = _BorderedGrid(*fine.cells.shape), (coarse.frame_step, coarse.position_step)
         for half in (0, 1):
             target, base = (grid.cells[half::2].reshape(*coarse.cells.shape[:2], -1) for grid in (out, fine))
             self._run(f"{name}.{half}", coarse, steps, coarse.taps([0], [0]), target, base=base)
         return out
 
-    def _across(self, name: str, grid: _Grid) -> None:
+    def _across(self, name: str, grid: _BorderedGrid) -> None:
         """Positions and channels change places, so that the kernel maps the positions."""
         n_frames, n_positions, n_channels = grid.cells.shape
-        seen = _Grid(n_frames, n_channels, len(self._maps[f"{name}.look"][1]), bordered=False)
+        seen = _BorderedGrid(n_frames, n_channels, len(self._maps[f"{name}.look"][1]), bordered=False)
         taps = np.arange(n_positions, dtype=np.int32) * np.int32(n_channels)
         self._run(f"{name}.look", grid, (grid.frame_step, 1), taps, seen.cells, rectify=True)
         grid.cells += self._mapped(f"{name}.answer", seen).cells.transpose(0, 2, 1)
 
-    def _low(self, name: str, grid: _Grid) -> None:
+    def _low(self, name: str, grid: _BorderedGrid) -> None:
         """A frame's lowest positions are one cell, and runs of eight frames are given to the kernel as its rows."""
         n_frames, width = len(grid.cells), len(self._maps[f"{name}.look"][1])
         low = grid.cells[:, :LOW_CELLS]
-        seen, followed = _Grid(n_frames, 1, width), _Grid(n_frames, 1, width)
+        seen, followed = _BorderedGrid(n_frames, 1, width), _BorderedGrid(n_frames, 1, width)
         answer = np.empty(low.shape, np.float32)
 
-        def run(part: str, source: _Grid, taps: NDArray[np.int32], out: Floats, base: Floats | None = None) -> None:
+        def run(
+            part: str, source: _BorderedGrid, taps: NDArray[np.int32], out: Floats, base: Floats | None = None
+        ) -> None:
             rows, steps = (n_frames // 8, 8, -1), (8 * source.frame_step, source.frame_step)
             base = None if base is None else base.reshape(rows)
             self._run(f"{name}.{part}", source, steps, taps, out.reshape(rows), part != "answer", base)

@@ -30,7 +30,7 @@ _Grounds = tuple[tuple[Note, ...], dict[str, int]]  # the notes and programs tha
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class Factors:
     """A block as `templates` (n_bins, rank) times `activations` (rank, n_frames), with each component's stem."""
 
     templates: Floats
@@ -49,7 +49,7 @@ class FactoredMethod(Method):
         n_blocks = max(1, int(np.ceil(self.audio.n_samples / self.audio.rate / _BLOCK_S)))
         edges = np.linspace(frames.start, frames.stop, n_blocks + 1).round().astype(int).tolist()
         self._blocks = [range(start, stop) for start, stop in pairwise(edges)]
-        self._fits: dict[range, tuple[_Grounds, Fit | None]] = {}
+        self._fits: dict[range, tuple[_Grounds, Factors | None]] = {}
         self._stems: tuple[str, ...] = ()
         self._notes: tuple[Note, ...] = ()
         self._messages: tuple[str, ...] = ()
@@ -64,7 +64,7 @@ class FactoredMethod(Method):
         """The notes that the fit of a block depends on."""
 
     @abstractmethod
-    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Fit:
+    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Factors:
         """Factorise a block that has some notes. `programs` holds the General MIDI program of the score's parts."""
 
     def read(self, guidance: Guidance, progress: Progress) -> tuple[tuple[Note, ...], tuple[str, ...]]:

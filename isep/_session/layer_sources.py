@@ -74,10 +74,10 @@ class LayerSources:
         if source == BUILT_IN:
             return None
         if not is_folder(source):
-            from isep._io.demucs import DEFAULT_MODEL, DemucsLayers
+            from isep._io.layers.demucs import DEFAULT_MODEL, DemucsLayers
 
             return DemucsLayers(self._audio, source.partition(":")[2] or DEFAULT_MODEL)
-        from isep._io.layer_folder import LayerFolder
+        from isep._io.layers.folder import LayerFolder
 
         folder = LayerFolder(source, self._audio, progress, self._warn)
         self._opened.callback(folder.close)

@@ -7,9 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from isep._errors import InputError
-from isep._io.audio import FileAudio, file_sha256
+from isep._io.audio.reading import FileAudio, file_sha256
 from isep._io.files import Warn, blaming
-from isep._io.project_places import changed_at, is_project, path_beside, project_path, spare_path
+from isep._io.projects.places import changed_at, is_project, path_beside, project_path, spare_path
 from isep._session.session import Report, Session
 
 

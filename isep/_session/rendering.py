@@ -18,9 +18,9 @@ from isep._methods import spec_of
 from isep._methods.parallel import in_parallel, in_turn
 from isep._session.blas import one_blas_thread
 from isep._session.canonical import canonical
-from isep._session.edits import named_stems
+from isep._session.editing.edits import named_stems
+from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import Grid, Sounds, crossfade, cut, remainder
-from isep._session.methods import Workshop, lacking
 
 STUDY_FRACTION = 0.4  # of the whole work, for progress reports
 MEMORY_BYTES = 512 << 20  # stems that are larger than this together are mapped from disk
@@ -38,10 +38,10 @@ class Rendering:
     `sounding` is `stems` without `rest`, if nothing can be left for that.
     """
 
-    def __init__(self, workshop: Workshop, document: Document, progress: Progress) -> None:
-        check_ready(document, workshop.audio)
-        self.audio, self.document = workshop.audio, document
-        self.method = workshop.method(document.settings, progress.part(0, 0))
+    def __init__(self, factory: MethodFactory, document: Document, progress: Progress) -> None:
+        check_ready(document, factory.audio)
+        self.audio, self.document = factory.audio, document
+        self.method = factory.method(document.settings, progress.part(0, 0))
         with one_blas_thread():
             self.method.study(canonical(document.guidance), progress)
         made = self.method.stems()

@@ -9,12 +9,12 @@ from pathlib import Path
 from isep._data.audio import Audio
 from isep._data.document import Document
 from isep._errors import InputError
-from isep._io.audio import FileAudio
+from isep._io.audio.reading import FileAudio
 from isep._io.files import AnyPath, Warn, blaming
-from isep._io.project import Project
-from isep._session.history import History
+from isep._io.projects.project import Project
+from isep._session.editing.history import History
 from isep._session.listeners import Change
-from isep._session.refiner import Refiner
+from isep._session.preview.refiner import Refiner
 
 
 class Saving:

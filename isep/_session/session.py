@@ -22,30 +22,30 @@ from isep._data.guidance import REST, Guidance, Note
 from isep._data.progress import Progress
 from isep._data.settings import DEFAULT_METHOD, Settings, Value
 from isep._errors import InputError
-from isep._io.audio import FileAudio, array_audio, open_audio
-from isep._io.audio_out import AudioFormat
+from isep._io.audio.reading import FileAudio, array_audio, open_audio
+from isep._io.audio.writing import AudioFormat
 from isep._io.files import Warn
-from isep._io.project import Project
-from isep._io.project_reading import open_project
+from isep._io.projects.project import Project
+from isep._io.projects.reading import open_project
 from isep._io.scratch import scratch_file
 from isep._methods import methods_taking
 from isep._methods.base import Method
 from isep._session.blas import one_blas_thread
-from isep._session.edits import no_such_stem, set_score
-from isep._session.evaluation import measure, open_truths
-from isep._session.export import Export, Extras, Order, export_folder, export_mix
+from isep._session.editing.edits import no_such_stem, set_score
+from isep._session.editing.note_editor import NoteEditor
+from isep._session.editing.score_edits import score_of
+from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import remainder
-from isep._session.methods import Workshop, lacking
-from isep._session.mixdown import Mixdown
-from isep._session.note_editor import NoteEditor
 from isep._session.options import PathLike, configured
-from isep._session.preview import Preview
-from isep._session.refiner import Position, Refiner, Turn
+from isep._session.preview.refiner import Position, Refiner, Turn
+from isep._session.preview.splicing import Preview
+from isep._session.preview.store import StemStore
+from isep._session.preview.worker import Worker
 from isep._session.rendering import STUDY_FRACTION, Rendering, Stems
+from isep._session.results.evaluation import measure, open_truths
+from isep._session.results.export import Export, Extras, Order, export_folder, export_mix
+from isep._session.results.mixdown import Mixdown
 from isep._session.saving import Saving
-from isep._session.score_edits import score_of
-from isep._session.store import StemStore
-from isep._session.worker import Worker
 
 _POLL_S = 0.02  # how soon a refinement that waits for another thread's notices that it may stop
 
@@ -108,8 +108,8 @@ class Session(NoteEditor):
         return session
 
     def _begin(self, audio: Audio, document: Document, warn: Warn, *, owned: bool) -> None:
-        self._workshop = Workshop(audio, warn)
-        super().__init__(document, audio.n_samples / audio.rate, self._workshop.layers, warn)
+        self._factory = MethodFactory(audio, warn)
+        super().__init__(document, audio.n_samples / audio.rate, self._factory.layers, warn)
         self.audio, self.rate = audio, audio.rate
         self.path = audio.path if isinstance(audio, FileAudio) else None
         self.inputs += [self.path] if self.path else []
@@ -117,7 +117,7 @@ class Session(NoteEditor):
         self._flat = False
         self._store = StemStore(scratch_file, audio.n_samples, audio.n_channels)
         history, preview = self._history, Preview(audio, self._store)  # nothing refers back, so memory is freed at once
-        self._refiner = Refiner(self._workshop, preview, lambda: history.document, self._listeners.notify)
+        self._refiner = Refiner(self._factory, preview, lambda: history.document, self._listeners.notify)
         self._refining = threading.Lock()
         self._cleanup = ExitStack()
         self._cleanup.callback(self._store.close)
@@ -180,7 +180,7 @@ class Session(NoteEditor):
         score = guidance.score
         if score is None:
             return ()
-        return score.notes if score.aligned else self._workshop.aligned_notes(score) or score.notes
+        return score.notes if score.aligned else self._factory.aligned_notes(score) or score.notes
 
     @property
     def method_for_preview(self) -> Method | None:
@@ -212,10 +212,10 @@ class Session(NoteEditor):
 
     def event_sound(self, number: int, *, progress: Report = None, cancelled: Cancel = None) -> tuple[int, Floats]:
         """One note event alone: the sample at which its sound begins, and that as (n_samples, n_channels)."""
-        from isep._session.event_files import event_sound
+        from isep._session.results.event_files import event_sound
 
         self._check_open()
-        return event_sound(self._workshop, self.document.settings, number, _progress(progress, cancelled))
+        return event_sound(self._factory, self.document.settings, number, _progress(progress, cancelled))
 
     def refine(self, *, polish: bool = False, progress: Report = None, cancelled: Cancel = None) -> None:
         """Update the preview where edits touched it. With `polish`, go on until all of it is as good as a render."""
@@ -248,7 +248,7 @@ class Session(NoteEditor):
 
     def rendering(self, progress: Report = None) -> Rendering:
         self._check_open()
-        return Rendering(self._workshop, self.document, _progress(progress))
+        return Rendering(self._factory, self.document, _progress(progress))
 
     def render(self, *, progress: Report = None, cancelled: Cancel = None) -> Stems:
         """Every stem and `rest`, as float32 arrays of the recording's shape that sum to it."""
@@ -283,13 +283,13 @@ class Session(NoteEditor):
         document = self.document
         mixdown = Mixdown.of(without, gains or {}, document if mixer else None)
         order = Order(folder, AudioFormat.of(format, bits), mixdown, overwrite, notes, plot, extras or {}, self.inputs)
-        return export_folder(self._workshop, document, order, _progress(progress, cancelled), self.warn)
+        return export_folder(self._factory, document, order, _progress(progress, cancelled), self.warn)
 
     def align(self, *, progress: Report = None, cancelled: Cancel = None) -> tuple[str, ...]:
         """Move the score's notes to the recording's times, as one step of undo. Returns any remarks on the match."""
         self._check_open()
         written = score_of(self.document)
-        alignment = self._workshop.alignment(written, _progress(progress, cancelled))
+        alignment = self._factory.alignment(written, _progress(progress, cancelled))
 
         def aligned(document: Document) -> Document:
             if document.guidance.score is not written:
@@ -319,7 +319,7 @@ class Session(NoteEditor):
     def export_mix(self, path: PathLike, gains: Mapping[str, float], progress: Report = None) -> None:
         """One file, in the format that its suffix names, with each stem multiplied by its gain. It may replace one."""
         self._check_open()
-        export_mix(self._workshop, self.document, path, gains, self.inputs, _progress(progress), self.warn)
+        export_mix(self._factory, self.document, path, gains, self.inputs, _progress(progress), self.warn)
 
     def _prepare_layers(self, playhead: int | None, cancelled: Cancel) -> bool:
         """While there is nothing else to do, so that the first taps need not wait for them."""

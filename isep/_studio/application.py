@@ -9,15 +9,16 @@ import sys
 from PySide6.QtCore import QSettings, QTimer, QtMsgType, qInstallMessageHandler
 from PySide6.QtWidgets import QApplication
 
-from isep._studio import icons, remedies, theme, wording
-from isep._studio.window import Window
-from isep._studio.work import Devices, Opening
+from isep._studio import remedies
+from isep._studio.frame.window import Window
+from isep._studio.look import icons, theme, wording
+from isep._studio.state.project import Opening, WantedDevices
 
 SWITCH_INTERVAL_S = 0.0005  # the longest that a frame waits each time a worker has the interpreter
 _SIGNAL_POLL_MS = 200
 
 
-def run(opening: Opening | None, devices: Devices) -> None:
+def run(opening: Opening | None, devices: WantedDevices) -> None:
     application = _connect()
     application.setWindowIcon(icons.logo())
     theme.apply(application)

@@ -32,9 +32,9 @@ def launch(
     ):
         raise InputError(f"the studio needs a display, and there is none: {WITHOUT_DISPLAY}")
     from isep._studio import application
-    from isep._studio.work import Devices, Opening
+    from isep._studio.state.project import Opening, WantedDevices
 
-    application.run(Opening(path, None, layers, layer) if path else None, Devices(device, midi, midi_api))
+    application.run(Opening(path, None, layers, layer) if path else None, WantedDevices(device, midi, midi_api))
 
 
 def _import_qt() -> None:

@@ -6,14 +6,14 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
 
-from isep._studio import theme, widgets, wording
-from isep._studio.desk import Desk
-from isep._studio.mixer import Mixer
-from isep._studio.pickers import Pickers
+from isep._studio.look import theme, widgets, wording
 from isep._studio.roll.tools import Tool
 from isep._studio.roll.view import RollView
-from isep._studio.stamps import Stamps
-from isep._studio.strip import Strip
+from isep._studio.side.mixer import Mixer
+from isep._studio.side.pickers import Pickers
+from isep._studio.side.strip import Strip
+from isep._studio.state.presenter import Presenter
+from isep._studio.state.stamps import Stamps
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Down: (0, -1), Qt.Key.Key_Up: (0, 1)}
 _NUDGE_S, _SEEK_S, _SCROLL_PX = 0.01, 2.0, 40
@@ -22,10 +22,10 @@ _LOOP_MARGIN_S = 0.15
 
 
 class Workspace(QWidget):
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, presenter: Presenter) -> None:
         super().__init__()
-        self.desk = desk
-        self.view, self.mixer, self.pickers = RollView(desk), Mixer(desk), Pickers(desk)
+        self.presenter = presenter
+        self.view, self.mixer, self.pickers = RollView(presenter), Mixer(presenter), Pickers(presenter)
         self.navigation = self.view.navigation
         self._stamps = Stamps()
         side = widgets.styled(QFrame(), "side")
@@ -40,80 +40,82 @@ class Workspace(QWidget):
         layout.addWidget(self.navigation.pitch_bar, 0, 1)
         layout.addWidget(self.navigation.time_bar, 1, 0)
         layout.addWidget(side, 0, 2, 2, 1)
-        desk.changed.connect(self._keep_tool_usable)
+        presenter.changed.connect(self._keep_tool_usable)
 
     @property
     def strip(self) -> Strip:
         """That of the stem being tapped and drawn."""
-        return self.mixer.strips[self.desk.stem]
+        return self.mixer.strips[self.presenter.stem]
 
     @property
     def hint(self) -> str:
-        status = self.desk.status
+        status = self.presenter.status
         if status.calibrating:
             return "Tap with the clicks, on your controller or the space bar."
         if status.recording:
-            return f"Tap along with {self.desk.stem}, on a MIDI controller or the space bar. R or Esc stops."
-        if self.desk.selection:
-            return wording.selected(self.desk.selection)
+            return f"Tap along with {self.presenter.stem}, on a MIDI controller or the space bar. R or Esc stops."
+        if self.presenter.selection:
+            return wording.selected(self.presenter.selection)
         if self.view.tool != "select":
             return f"{wording.TOOLS[self.view.tool][2]}."
-        return wording.method_hint(self.desk.spec, begun=self.desk.session.lacking is None)
+        return wording.method_hint(self.presenter.spec, begun=self.presenter.session.lacking is None)
 
     def take_up(self, tool: Tool) -> None:
         self.view.tool = tool
-        self.desk.select(())
+        self.presenter.select(())
 
     def toggle_tapping(self) -> None:
-        host = self.desk.host
+        host = self.presenter.host
         host.recording = not host.recording
         self.view.setFocus()
         if host.recording:
-            self.desk.select(())
+            self.presenter.select(())
             self.navigation.reveal(host.position_s)
             self._play()
         else:
             host.pause()
 
     def toggle_playing(self) -> None:
-        if self.desk.host.playing:
-            self.desk.host.pause()
+        if self.presenter.host.playing:
+            self.presenter.host.pause()
         else:
             self._play()
 
     def calibrate(self) -> None:
         self.view.setFocus()
-        self.desk.host.perform("calibrate")
+        self.presenter.host.perform("calibrate")
 
     def toggle_loop(self) -> None:
-        desk, frame = self.desk, self.view.picture.roll.frame
-        timed = [mark for mark in desk.selection if mark.kind != "track"]
-        if desk.host.loop:
-            desk.host.loop = None
+        presenter, frame = self.presenter, self.view.picture.roll.frame
+        timed = [mark for mark in presenter.selection if mark.kind != "track"]
+        if presenter.host.loop:
+            presenter.host.loop = None
         elif timed:
             start_s, end_s = min(mark.start_s for mark in timed), max(mark.end_s for mark in timed)
-            desk.loop(start_s - _LOOP_MARGIN_S, end_s + _LOOP_MARGIN_S)
+            presenter.loop(start_s - _LOOP_MARGIN_S, end_s + _LOOP_MARGIN_S)
         else:
-            desk.loop(frame.start_s, frame.end_s)
+            presenter.loop(frame.start_s, frame.end_s)
 
     def rewind(self) -> None:
-        self.desk.host.playhead.rewind()
-        self.navigation.reveal(self.desk.host.position_s)
+        self.presenter.host.playhead.rewind()
+        self.navigation.reveal(self.presenter.host.position_s)
 
     def go_to(self, time_s: float) -> None:
-        time_s = min(max(time_s, 0.0), self.desk.duration_s)
-        self.desk.host.seek(time_s)
+        time_s = min(max(time_s, 0.0), self.presenter.duration_s)
+        self.presenter.host.seek(time_s)
         self.navigation.reveal(time_s)
 
     def visit_doubt(self) -> None:
         """Goes to the next one after the playhead, and from the last to the first."""
-        starts_s = sorted(max(doubt.start_s - _RUN_UP_S, 0.0) for doubt in self.desk.doubts)
-        self.go_to(next((start_s for start_s in starts_s if start_s > self.desk.host.position_s + 0.1), starts_s[0]))
+        starts_s = sorted(max(doubt.start_s - _RUN_UP_S, 0.0) for doubt in self.presenter.doubts)
+        self.go_to(
+            next((start_s for start_s in starts_s if start_s > self.presenter.host.position_s + 0.1), starts_s[0])
+        )
 
     def press(self, event: QKeyEvent) -> bool:
         """Takes the keys that no control wanted, and says whether this was one of its own."""
-        desk, key = self.desk, Qt.Key(event.key())
-        time_s = self._stamps.when(event.timestamp(), desk.host.now())
+        presenter, key = self.presenter, Qt.Key(event.key())
+        time_s = self._stamps.when(event.timestamp(), presenter.host.now())
         if key == Qt.Key.Key_Space:
             if not event.isAutoRepeat():
                 self._space(time_s)
@@ -122,49 +124,49 @@ class Workspace(QWidget):
         elif key in _ARROWS:
             self._arrow(*_ARROWS[key], far=bool(event.modifiers() & Qt.KeyboardModifier.ShiftModifier))
         elif key == Qt.Key.Key_End:
-            self.go_to(desk.duration_s)
-        elif 0 <= (index := key - Qt.Key.Key_1) < min(len(desk.stems), 9):
-            desk.choose(desk.stems[index])
+            self.go_to(presenter.duration_s)
+        elif 0 <= (index := key - Qt.Key.Key_1) < min(len(presenter.stems), 9):
+            presenter.choose(presenter.stems[index])
         else:
             return False
-        desk.tick()
+        presenter.tick()
         return True
 
     def _space(self, time_s: float) -> None:
-        host = self.desk.host
-        if self.desk.status.calibrating or (host.recording and host.playing):
+        host = self.presenter.host
+        if self.presenter.status.calibrating or (host.recording and host.playing):
             host.tap(time_s)
         else:
             self.toggle_playing()
 
     def _play(self) -> None:
         """The host tries a failed output again, so the complaint may be out of date a moment later."""
-        if problem := self.desk.status.audio_problem:
-            self.desk.said.emit(problem)
-        self.desk.host.play()
+        if problem := self.presenter.status.audio_problem:
+            self.presenter.said.emit(problem)
+        self.presenter.host.play()
 
     def _back_out(self) -> None:
         if self.view.abandon_gesture():
             return
-        if self.desk.status.learning:
-            self.desk.host.learn(None)
-        elif self.desk.host.recording:
+        if self.presenter.status.learning:
+            self.presenter.host.learn(None)
+        elif self.presenter.host.recording:
             self.toggle_tapping()
-        elif self.desk.selection:
-            self.desk.select(())
+        elif self.presenter.selection:
+            self.presenter.select(())
         else:
             self.take_up("select")
 
     def _arrow(self, right: int, up: int, far: bool) -> None:
-        desk = self.desk
-        if any(mark.movable for mark in desk.selection):
+        presenter = self.presenter
+        if any(mark.movable for mark in presenter.selection):
             by_s = right * _NUDGE_S * (10 if far else 1)
-            desk.move(desk.selection, by_s, by_s, up * (12 if far else 1))
+            presenter.move(presenter.selection, by_s, by_s, up * (12 if far else 1))
         elif right:
-            self.go_to(desk.host.position_s + right * _SEEK_S * (5 if far else 1))
+            self.go_to(presenter.host.position_s + right * _SEEK_S * (5 if far else 1))
         else:
             self.navigation.pan(QPointF(0, -up * _SCROLL_PX))
 
     def _keep_tool_usable(self) -> None:
-        if not self.desk.can(self.view.tool):
+        if not self.presenter.can(self.view.tool):
             self.view.tool = "select"

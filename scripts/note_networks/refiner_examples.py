@@ -13,9 +13,9 @@ from isep._data.guidance import Guidance, Note, Tap
 from isep._data.progress import QUIET
 from isep._kernels.coherence import MARGIN, Cells
 from isep._methods.base import Setup
-from isep._methods.notes.pitched import NoteFinder
-from isep._methods.notes.refinement import Model
-from isep._methods.notes.separation import Separation, context
+from isep._methods.notes.choosing.finder import NoteFinder
+from isep._methods.notes.separating.refinement import Model
+from isep._methods.notes.separating.separation import Separation, context
 from scripts.music.perform import RATE
 from scripts.note_networks.clips import Clip
 

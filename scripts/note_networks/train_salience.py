@@ -10,7 +10,7 @@ from torch.nn.functional import binary_cross_entropy_with_logits as cross_entrop
 
 from isep._data.audio import ArrayAudio
 from isep._dsp.pitch import LOWEST_KEY
-from isep._methods.notes import log_spectrum
+from isep._methods.notes.listening import log_spectrum
 from scripts.note_networks.clips import Clip
 from scripts.note_networks.layers import Layer, arguments, train
 

@@ -4,7 +4,7 @@ import pytest
 import soundfile
 
 from bench import quality, scale
-from isep._io.midi_out import score_midi
+from isep._io.midi.writing import score_midi
 from tests.support.duet import duet
 
 

@@ -7,8 +7,8 @@ import pytest
 import soundfile
 
 from bench.studies.alignment import moved, percent_near
-from isep._io.midi_out import score_midi
-from isep._io.scores import read_score
+from isep._io.midi.writing import score_midi
+from isep._io.scores.reading import read_score
 from tests.support.cli import run_isep
 from tests.support.recital import RATE, compose, perform
 

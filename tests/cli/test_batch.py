@@ -18,8 +18,8 @@ from isep._cli.batching.plan import OPTIONS, plan
 from isep._data.document import Document
 from isep._data.guidance import Guidance, Note, Part, Score
 from isep._data.settings import Settings
-from isep._io.audio import open_audio
-from isep._io.manifest import read_manifest
+from isep._io.audio.reading import open_audio
+from isep._io.tables.manifest import read_manifest
 from tests.support.cli import run_isep
 from tests.support.projects import save_project
 

@@ -12,7 +12,7 @@ from tests.support.cli import run_isep
 def stems(tmp_path, monkeypatch):
     """Three equally loud sources, and a saxophone estimate that holds a tenth of the bass."""
     monkeypatch.chdir(tmp_path)
-    monkeypatch.setattr("isep._session.evaluation._BLOCK", 3001)
+    monkeypatch.setattr("isep._session.results.evaluation._BLOCK", 3001)
     sax, bass, drums = np.linalg.qr(np.random.default_rng(0).normal(size=(16000, 3)))[0].T
     files = {"true/sax": sax, "true/bass": bass, "true/drums": drums, "true/mix": sax + bass + drums}
     for name, sound in (files | {"ours/target": sax + 0.1 * bass, "ours/rest": 0.9 * bass + drums}).items():

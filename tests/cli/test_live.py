@@ -85,7 +85,7 @@ def test_a_method_that_ignores_taps_says_so(one_tap):
 
 
 def test_a_take_that_cannot_be_saved_ends_with_status_1_and_the_cause(one_tap):
-    with patch("isep._io.project.write_file", side_effect=OSError(errno.ENOSPC, "")):
+    with patch("isep._io.projects.project.write_file", side_effect=OSError(errno.ENOSPC, "")):
         status, _, said = run_isep("live", "song.wav")
     assert status == 1 and "the disk is full" in said and "in its journal" in said
     assert len(saved("song.isep").guidance.taps) == 1

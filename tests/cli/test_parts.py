@@ -3,8 +3,8 @@ import json
 import pytest
 
 from isep._data.guidance import Note, Part, Score
-from isep._io.midi_out import score_midi
-from isep._io.scores import read_score
+from isep._io.midi.writing import score_midi
+from isep._io.scores.reading import read_score
 from tests.support.cli import run_isep
 
 

@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from isep._io.audio import open_audio
+from isep._io.audio.reading import open_audio
 
 
 @pytest.fixture

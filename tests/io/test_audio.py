@@ -9,9 +9,9 @@ import soundfile
 
 from isep._data.progress import Progress
 from isep._errors import Cancelled, InputError
-from isep._io import audio as audio_module
-from isep._io import spool
-from isep._io.audio import array_audio, open_audio
+from isep._io.audio import reading as audio_module
+from isep._io.audio import spool
+from isep._io.audio.reading import array_audio, open_audio
 
 
 def whole(path):

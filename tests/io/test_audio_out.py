@@ -7,8 +7,8 @@ import soundfile
 from scipy.io import wavfile
 
 from isep._errors import InputError
-from isep._io import wav
-from isep._io.audio_out import AudioFormat, write_audio
+from isep._io.audio import wav
+from isep._io.audio.writing import AudioFormat, write_audio
 from tests.support.disk import files_limited_to
 
 

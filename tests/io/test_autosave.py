@@ -8,9 +8,9 @@ import pytest
 from isep._data.document import Document
 from isep._data.guidance import Guidance, Tap
 from isep._errors import InputError
-from isep._io.journal import journal_path, replay
-from isep._io.project import Project
-from isep._io.project_reading import open_project
+from isep._io.projects.journal import journal_path, replay
+from isep._io.projects.project import Project
+from isep._io.projects.reading import open_project
 from tests.support.disk import files_limited_to
 from tests.support.projects import save_project, until
 
@@ -19,8 +19,8 @@ KILLED = """
 import sys, time
 from isep._data.document import Document
 from isep._data.guidance import Guidance, Tap
-from isep._io.audio import open_audio
-from isep._io.project import Project
+from isep._io.audio.reading import open_audio
+from isep._io.projects.project import Project
 
 saver, taps = Project(sys.argv[1], Document(), open_audio(sys.argv[2])), ()
 saver.start_journal()
@@ -155,6 +155,6 @@ def test_audio_that_moved_is_remembered(tmp_path, path, song):
 
 
 def test_a_long_journal_starts_afresh(path, song, monkeypatch):
-    monkeypatch.setattr("isep._io.project._COMPACT_BYTES", 1000)
+    monkeypatch.setattr("isep._io.projects.project._COMPACT_BYTES", 1000)
     crash(path, song, 100, 1, 100, 2)
     assert replay(journal_path(path)).n_edits <= 2 and open_project(path).document == tapped(2)

@@ -7,7 +7,7 @@ import pytest
 import soxr
 
 from isep import InputError, Session
-from isep._io import demucs
+from isep._io.layers import demucs
 from tests.support.song import RATE, mix, sdr
 
 MODEL = "demucs:demucs_unittest"

@@ -4,7 +4,7 @@ import soxr
 
 from isep import InputError
 from isep._data.audio import ArrayAudio, Span
-from isep._io.layer_folder import LayerFolder, layer_files
+from isep._io.layers.folder import LayerFolder, layer_files
 from tests.support.song import RATE, mix, sdr, true_layers, write_layers
 
 WHOLE = Span(0, len(mix()))

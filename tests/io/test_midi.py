@@ -6,9 +6,9 @@ import pytest
 
 from isep._data.guidance import Note, Part, Score, Tap
 from isep._errors import InputError
-from isep._io import smf
-from isep._io.midi_out import notes_midi, score_midi
-from isep._io.scores import read_score
+from isep._io.midi import smf
+from isep._io.midi.writing import notes_midi, score_midi
+from isep._io.scores.reading import read_score
 from isep._io.taps import read_taps, taps_midi
 
 SCALE = [60, 62, 64, 65, 67, 69, 71, 72]

@@ -5,8 +5,8 @@ import pytest
 
 from isep._data.guidance import Part
 from isep._errors import InputError
-from isep._io import musicxml
-from isep._io.scores import read_score
+from isep._io.scores import musicxml
+from isep._io.scores.reading import read_score
 
 
 def note(name, beats, extra="", before=""):

@@ -10,8 +10,8 @@ import soundfile
 
 from isep._errors import InputError
 from isep._io.files import write_file
-from isep._io.output import OutputFolder, check_folder
-from isep._io.record import RECORD
+from isep._io.results.folder import OutputFolder, check_folder
+from isep._io.results.record import RECORD
 
 
 def listing(folder):
@@ -136,7 +136,7 @@ def test_two_runs_cannot_share_a_folder(tmp_path):
 
 
 def test_what_a_killed_run_left_is_no_result_and_is_cleared(tmp_path):
-    script = "import os, sys\nfrom isep._io.output import OutputFolder\n"
+    script = "import os, sys\nfrom isep._io.results.folder import OutputFolder\n"
     script += "with OutputFolder(sys.argv[1]) as out:\n out.write('a.wav', b'half')\n os._exit(9)"
     assert subprocess.run([sys.executable, "-c", script, tmp_path]).returncode == 9
     assert all(name.startswith(".") and not name.endswith(".wav") for name in listing(tmp_path))

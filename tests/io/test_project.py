@@ -12,8 +12,8 @@ from isep._data.document import Document, Fader, Playback
 from isep._data.guidance import Grouping, Guidance, Note, Paint, Part, Score, Stem, Tap, Veto
 from isep._data.settings import Settings
 from isep._errors import InputError
-from isep._io.project_places import project_path
-from isep._io.project_reading import open_project
+from isep._io.projects.places import project_path
+from isep._io.projects.reading import open_project
 from tests.support.projects import save_project
 
 VERSION_1 = Path(__file__).parent / "fixtures" / "version-1"

@@ -14,15 +14,16 @@ import soundfile
 from isep._data.document import Document, Fader
 from isep._data.guidance import Guidance, Note, Part, Score, Tap
 from isep._errors import InputError
-from isep._io import cells, journal, project_format
-from isep._io.audio import open_audio
+from isep._io.audio.reading import open_audio
 from isep._io.checks import check_item
-from isep._io.groups import read_groups
-from isep._io.manifest import read_manifest
-from isep._io.midi_out import score_midi
+from isep._io.midi.writing import score_midi
 from isep._io.names import check_name, name_key, safe_name
-from isep._io.paint import read_paint
-from isep._io.scores import read_score
+from isep._io.projects import journal, project_format
+from isep._io.scores.reading import read_score
+from isep._io.tables import cells
+from isep._io.tables.groups import read_groups
+from isep._io.tables.manifest import read_manifest
+from isep._io.tables.paint import read_paint
 from isep._io.taps import read_taps, taps_midi
 
 PROJECT = (Path(__file__).parent / "fixtures/version-1/song.isep").read_bytes()

@@ -3,7 +3,7 @@ import pytest
 import soundfile
 
 from isep._errors import InputError
-from isep._io.samples import key_in_name, read_samples
+from isep._io.audio.samples import key_in_name, read_samples
 
 
 @pytest.mark.parametrize(

@@ -2,11 +2,11 @@ import pytest
 
 from isep._data.guidance import Grouping, Note, Paint, Part
 from isep._errors import InputError
-from isep._io.groups import read_groups
-from isep._io.notes import notes_csv
-from isep._io.paint import read_paint
-from isep._io.scores import read_score
-from isep._io.table_out import table_csv
+from isep._io.scores.reading import read_score
+from isep._io.tables.groups import read_groups
+from isep._io.tables.notes import notes_csv
+from isep._io.tables.paint import read_paint
+from isep._io.tables.writing import table_csv
 
 
 @pytest.mark.parametrize(

@@ -6,7 +6,7 @@ import pytest
 
 from isep import InputError, Note, Paint, Session, Tap, Veto
 from isep._data.guidance import Part, Score
-from isep._session.changes import changed
+from isep._session.preview.changes import changed
 from tests.support.gate import RATE, noise
 
 

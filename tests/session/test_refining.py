@@ -134,7 +134,7 @@ def test_a_tap_made_during_a_study_is_answered_within_it_and_the_study_still_end
 
 
 def test_endless_tapping_does_not_starve_the_study(session, gate, monkeypatch):
-    monkeypatch.setattr("isep._session.refiner.STUDY_PATIENCE_S", 0.0)
+    monkeypatch.setattr("isep._session.preview.refiner.STUDY_PATIENCE_S", 0.0)
     for time_s in range(5):
         session.tap(time_s)
         session.refine_step()

@@ -9,7 +9,7 @@ import pytest
 import soundfile
 
 from isep import InputError, Session, Tap
-from isep._io.project_places import spare_path
+from isep._io.projects.places import spare_path
 from isep._session.opening import open_for_editing
 from tests.support.cli import run_isep
 from tests.support.disk import files_limited_to
@@ -133,7 +133,7 @@ def test_autosave_stays_where_it_was_if_the_new_place_is_refused(tapped):
 @pytest.mark.parametrize("in_place", [False, True])
 def test_a_recording_may_be_touched_and_renamed_while_it_is_open(tapped, monkeypatch, in_place):
     if in_place:
-        monkeypatch.setattr("isep._io.audio.IN_MEMORY_BYTES", 0)
+        monkeypatch.setattr("isep._io.audio.reading.IN_MEMORY_BYTES", 0)
     session = tapped(1)
     os.utime(SONG, (1e9, 1e9))
     assert session.render()["target"].any()

@@ -3,7 +3,7 @@ import io
 import numpy as np
 
 from isep._data.audio import Span
-from isep._session.store import BLOCK, StemStore
+from isep._session.preview.store import BLOCK, StemStore
 
 
 def test_any_writes_read_back_as_from_plain_arrays():

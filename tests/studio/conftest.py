@@ -9,10 +9,10 @@ pytest.importorskip("PySide6.QtWidgets", reason="the studio extra is not install
 
 from PySide6.QtCore import QSettings, Qt
 
-from isep._studio import theme
-from isep._studio.stamps import Stamps
-from isep._studio.window import Window
-from isep._studio.work import Devices
+from isep._studio.frame.window import Window
+from isep._studio.look import theme
+from isep._studio.state.project import WantedDevices
+from isep._studio.state.stamps import Stamps
 from tests.support.studio import MELODY, Musician
 
 
@@ -31,7 +31,7 @@ def new_window(themed, qtbot, tmp_path, monkeypatch):
 
     def make(devices=None):
         settings = QSettings(str(tmp_path / "studio.ini"), QSettings.Format.IniFormat)
-        windows.append(Window(settings, devices or Devices(offline=True)))
+        windows.append(Window(settings, devices or WantedDevices(offline=True)))
         windows[-1].show()
         musician = Musician(windows[-1], qtbot, tmp_path)
         musician.come_back()

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 from bench.live import jack_rig
-from isep._studio.work import Devices
+from isep._studio.state.project import WantedDevices
 
 pytestmark = pytest.mark.skipif(not jack_rig.is_available(), reason="JACK is not installed")
 
@@ -18,23 +18,23 @@ def player(monkeypatch):
 
 
 def test_devices_are_picked_and_then_sound_goes_out_and_taps_come_in(player, new_window):
-    musician = new_window(Devices("no such output", "no such controller", "jack"))
+    musician = new_window(WantedDevices("no such output", "no such controller", "jack"))
     musician.drop(musician.song)
-    desk, pickers = musician.desk, musician.workspace.pickers
-    desk.host.refinement.paused = True
-    musician.wait(lambda: desk.status.audio_problem)
+    presenter, pickers = musician.presenter, musician.workspace.pickers
+    presenter.host.refinement.paused = True
+    musician.wait(lambda: presenter.status.audio_problem)
     musician.pick(pickers.output, "system, JACK")
     musician.pick(pickers.controller, "musician")
-    status = desk.host.wait_for_devices()
+    status = presenter.host.wait_for_devices()
     assert status.device, status.audio_problem
-    musician.wait(lambda: desk.status.device and desk.status.controller)
+    musician.wait(lambda: presenter.status.device and presenter.status.controller)
     assert not pickers.trouble.isVisible()
 
     player.listen()
     musician.press("L", "R")
-    musician.wait(lambda: desk.status.position_s > 0.3 and np.abs(player.heard).max() > 0.1)
+    musician.wait(lambda: presenter.status.position_s > 0.3 and np.abs(player.heard).max() > 0.1)
     player.send([0x90, 72, 90], [0x80, 72, 0])
     musician.wait(lambda: musician.marks("tap"))
     musician.press("Space", "Ctrl+Q")
-    assert [tap.pitch for tap in desk.session.guidance.taps] == [72, None]
+    assert [tap.pitch for tap in presenter.session.guidance.taps] == [72, None]
     assert "musician" in new_window().window.devices.midi

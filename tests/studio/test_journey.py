@@ -103,7 +103,7 @@ def test_events_are_heard_and_grouped(musician):
     assert sdr(stems["stem 1"], TRUE_BASS) > 10
     assert sdr(stems["stem 2"], TRUE_MELODY) > 10
     musician.press("Ctrl+Z")
-    assert "stem 2" not in musician.desk.stems
+    assert "stem 2" not in musician.presenter.stems
     assert {group.stem for group in musician.guidance.groups} == {"stem 1"}
 
 

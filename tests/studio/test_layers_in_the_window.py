@@ -1,7 +1,7 @@
 from PySide6.QtCore import QPoint
 from PySide6.QtGui import QContextMenuEvent
 
-from isep._studio.work import Opening
+from isep._studio.state.project import Opening
 from tests.support.song import write_layers
 from tests.support.studio import MELODY, RATE, TRUE_BASS, TRUE_MELODY, sdr
 
@@ -13,11 +13,11 @@ def folder_of_layers(musician):
 def test_one_click_makes_the_layers_stems_and_leaves_a_stem_to_tap(musician):
     musician.click(musician.workspace.mixer.split)
     musician.settle()
-    assert musician.desk.stem == "target"
+    assert musician.presenter.stem == "target"
     assert musician.stem_strip("drums").detail.text() == "the layer drums"
     assert musician.export().keys() == {"vocals", "bass", "drums", "other"}
     musician.press("Ctrl+Z")
-    assert musician.desk.stems == ("target",)
+    assert musician.presenter.stems == ("target",)
 
 
 def test_a_folder_is_picked_taps_choose_in_it_and_the_strip_can_overrule_them(musician):
@@ -42,9 +42,9 @@ def test_a_project_whose_layers_have_moved_opens_and_asks_for_them(newcomer):
     newcomer.wait_for_jobs()
     moved = layers.rename(newcomer.folder / "moved")
     newcomer.drop(newcomer.song)
-    newcomer.wait(lambda: newcomer.desk.status.refine_problem and newcomer.complaint)
+    newcomer.wait(lambda: newcomer.presenter.status.refine_problem and newcomer.complaint)
     assert "has moved" in newcomer.complaint and "--layers" not in newcomer.complaint
     newcomer.click(newcomer.window.banner.remedy)
     newcomer.name_file(moved)
-    newcomer.wait(lambda: not newcomer.desk.status.refine_problem)
+    newcomer.wait(lambda: not newcomer.presenter.status.refine_problem)
     assert sdr(newcomer.export()["lead"], TRUE_MELODY) > 60

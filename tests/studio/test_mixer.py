@@ -5,7 +5,7 @@ from PySide6.QtGui import QAction, QContextMenuEvent
 
 from isep._data.document import Fader
 from isep._data.guidance import Note, Part, Score
-from isep._studio import theme
+from isep._studio.look import theme
 from isep.live._actions import ACTIONS
 from tests.support.studio import BASS, MELODY, MIX, TRUE_BASS, TRUE_MELODY, energy
 
@@ -37,7 +37,7 @@ def test_solo_mute_and_the_monitor_change_what_is_heard(tapper):
     assert heard(tapper) == whole
     tapper.click(tapper.workspace.mixer.monitors["solo"])
     assert heard(tapper) == tune
-    tapper.desk.host.receive([0xB0, 20, 127])
+    tapper.presenter.host.receive([0xB0, 20, 127])
     assert heard(tapper) == band
     assert tapper.workspace.mixer.monitors["mute"].isChecked()
 
@@ -46,22 +46,26 @@ def test_a_drag_of_a_fader_is_one_step_of_undo(musician):
     gain = musician.stem_strip("rest").gain
     handle = gain.mapTo(musician.window, QPoint(round(6 + 0.75 * (gain.width() - 12)), gain.height() // 2))
     musician.drag_pixels([handle - QPoint(step, 0) for step in range(0, 60, 10)])
-    assert musician.desk.document.fader("rest").gain_db < -6
+    assert musician.presenter.document.fader("rest").gain_db < -6
     musician.press("Ctrl+Z")
-    assert (musician.desk.document.fader("rest"), gain.value()) == (Fader(), 0)
+    assert (musician.presenter.document.fader("rest"), gain.value()) == (Fader(), 0)
 
 
 def test_renaming_keeps_the_taps_and_the_colour_and_typing_is_not_taken_for_shortcuts(musician):
-    musician.desk.host.refinement.paused = True
+    musician.presenter.host.refinement.paused = True
     musician.press("Ctrl+N")
     musician.tap_along(MELODY[:2])
     musician.double_click(musician.stem_strip("stem 1").name)
     musician.type("bass drum 2\r")
     assert {tap.stem for tap in musician.guidance.taps} == {"bass drum 2"}
-    assert musician.desk.colour("bass drum 2") == theme.STEM_COLOURS[1]
-    assert (musician.desk.stem, musician.desk.host.playing, musician.desk.document.faders) == ("bass drum 2", False, {})
+    assert musician.presenter.colour("bass drum 2") == theme.STEM_COLOURS[1]
+    assert (musician.presenter.stem, musician.presenter.host.playing, musician.presenter.document.faders) == (
+        "bass drum 2",
+        False,
+        {},
+    )
     musician.press("1")
-    assert musician.desk.stem == "target"
+    assert musician.presenter.stem == "target"
 
 
 def test_a_name_that_cannot_be_used_is_refused(musician):
@@ -89,15 +93,15 @@ def test_a_part_is_merged_split_and_given_isolated_notes_from_its_strip(musician
         )
         musician.choose_from_menu(*titles)
 
-    session, lines = musician.desk.session, {"tune": MELODY, "low": BASS}
-    musician.desk.host.refinement.paused = True
+    session, lines = musician.presenter.session, {"tune": MELODY, "low": BASS}
+    musician.presenter.host.refinement.paused = True
     notes = tuple(Note(*note, stem) for stem, line in lines.items() for note in line)
-    musician.desk.do(lambda: session.set_score(Score(tuple(map(Part, lines)), notes, aligned=True)))
+    musician.presenter.do(lambda: session.set_score(Score(tuple(map(Part, lines)), notes, aligned=True)))
     choose("low", "Merge into", "tune")
     assert session.parts == ("tune",)
     choose("tune", "Split into hands")
     assert {note.pitch for note in session.guidance.score.notes if note.stem == "left"} == {key for *_, key in BASS}
-    musician.desk.do(lambda: session.configure("gctf-aligned"))
+    musician.presenter.do(lambda: session.configure("gctf-aligned"))
     choose("left", "Isolated notes")
     musician.name_file(musician.folder)
     choose("left", "Keep only")
@@ -110,6 +114,10 @@ def test_every_action_is_in_a_menu_and_has_the_terminals_key_where_that_is_free(
     keys = [key.toString() for action in musician.window.findChildren(QAction) for key in action.shortcuts()]
     assert len(keys) == len(set(keys))
     musician.press(",", "T", "Shift+A")
-    assert (musician.desk.host.speed, musician.desk.host.tones, "drums" in musician.desk.stems) == (0.9, True, True)
+    assert (musician.presenter.host.speed, musician.presenter.host.tones, "drums" in musician.presenter.stems) == (
+        0.9,
+        True,
+        True,
+    )
     musician.press("Z", "S")
-    assert "drums" not in musician.desk.stems and musician.desk.document.fader("target").solo
+    assert "drums" not in musician.presenter.stems and musician.presenter.document.fader("target").solo

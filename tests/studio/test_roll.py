@@ -8,7 +8,7 @@ from PySide6.QtCore import QPoint, Qt
 from PySide6.QtGui import QColor
 
 from isep._data.guidance import Note, Tap, Veto
-from isep._studio import theme
+from isep._studio.look import theme
 from tests.support.studio import BASS, DURATION_S, MELODY, NONE, SHIFT, TRUE_MELODY, energy, middle
 
 CONTROL = Qt.KeyboardModifier.ControlModifier
@@ -17,7 +17,7 @@ CONTROL = Qt.KeyboardModifier.ControlModifier
 @pytest.fixture
 def drawer(musician):
     """With one note drawn. Nothing is separated, so nothing else appears."""
-    musician.desk.host.refinement.paused = True
+    musician.presenter.host.refinement.paused = True
     musician.press("D")
     musician.drag((1.0, 72), (1.6, 72))
     musician.press("V")
@@ -79,20 +79,20 @@ def test_a_right_click_moves_a_note_to_another_stem_whose_colour_it_takes(drawer
 
 def test_a_doubtful_note_is_hollow(drawer):
     sure = Note(2.0, 2.8, 60)
-    drawer.desk.add(sure, replace(sure, pitch=64, confidence=0.2))
+    drawer.presenter.add(sure, replace(sure, pitch=64, confidence=0.2))
     assert distance(colour_at(drawer, 2.5, 60), theme.STEM_COLOURS[0]) < 25
     assert distance(colour_at(drawer, 2.5, 64), theme.STEM_COLOURS[0]) > 100
 
 
 def test_shift_click_and_a_band_select(drawer):
-    drawer.desk.add(Note(2.0, 2.5, 60), Note(3.0, 3.5, 62))
+    drawer.presenter.add(Note(2.0, 2.5, 60), Note(3.0, 3.5, 62))
     drawer.drag((1.8, 65), (3.2, 58))
-    assert {mark.pitch for mark in drawer.desk.selection} == {60, 62}
+    assert {mark.pitch for mark in drawer.presenter.selection} == {60, 62}
     drawer.click_roll(1.3, 72, keys=SHIFT)
     drawer.click_roll(2.2, 60, keys=SHIFT)
-    assert {mark.pitch for mark in drawer.desk.selection} == {72, 62}
+    assert {mark.pitch for mark in drawer.presenter.selection} == {72, 62}
     drawer.click_roll(4.0, 80)
-    assert not drawer.desk.selection
+    assert not drawer.presenter.selection
 
 
 def test_a_deleted_note_and_a_rest_leave_the_stem(tapper):
@@ -107,7 +107,7 @@ def test_a_deleted_note_and_a_rest_leave_the_stem(tapper):
 
 
 def test_the_brush_has_the_strength_of_its_slider(musician):
-    musician.desk.host.refinement.paused = True
+    musician.presenter.host.refinement.paused = True
     assert not musician.window.commands["paint"].isEnabled()
     musician.pick(musician.workspace.pickers.method, "Pitch tracks")
     musician.press("B")
@@ -119,14 +119,14 @@ def test_the_brush_has_the_strength_of_its_slider(musician):
 
 def test_the_ruler_seeks_and_loops(musician):
     musician.click_roll(3.0, "ruler")
-    assert musician.desk.host.position_s == pytest.approx(3.0, abs=0.01)
+    assert musician.presenter.host.position_s == pytest.approx(3.0, abs=0.01)
     musician.drag((1.0, "ruler"), (2.0, "ruler"))
     musician.press("Space")
     musician.play(2.5)
-    assert musician.desk.status.position_s == pytest.approx(1.5, abs=0.05)
+    assert musician.presenter.status.position_s == pytest.approx(1.5, abs=0.05)
     assert musician.window.commands["loop"].isChecked()
     musician.press("L")
-    assert musician.desk.host.loop is None
+    assert musician.presenter.host.loop is None
 
 
 def test_zoom_holds_the_place_under_the_pointer_and_the_view_follows_the_playhead(musician):
@@ -137,8 +137,8 @@ def test_zoom_holds_the_place_under_the_pointer_and_the_view_follows_the_playhea
     musician.press("Home", "Space")
     for _ in range(12):
         musician.play(0.25)
-    assert musician.frame.start_s <= musician.desk.status.position_s <= musician.frame.end_s
-    start, shown = musician.at(musician.desk.status.position_s, 60), musician.frame
+    assert musician.frame.start_s <= musician.presenter.status.position_s <= musician.frame.end_s
+    start, shown = musician.at(musician.presenter.status.position_s, 60), musician.frame
     musician.press("Space")
     musician.drag_pixels([start, start + QPoint(50, 0)], Qt.MouseButton.MiddleButton)
     assert musician.frame.start_s == pytest.approx(shown.start_s - 50 * shown.pixel_s)
@@ -149,7 +149,7 @@ def test_zoom_holds_the_place_under_the_pointer_and_the_view_follows_the_playhea
 def test_the_spectrogram_is_bright_on_the_keys_that_sound(musician):
     musician.window.grab()
     musician.wait(lambda: musician.workspace.view.picture.spectrogram.complete)
-    musician.desk.tick()
+    musician.presenter.tick()
     for time_s, key in map(middle, MELODY[:2]):
         assert colour_at(musician, time_s, key).lightness() > colour_at(musician, time_s, key - 2).lightness() + 60
 
@@ -160,11 +160,11 @@ def test_a_view_that_was_scrolled_looks_like_one_drawn_afresh(drawer):
     def pixels():
         drawer.window.grab()
         drawer.wait(lambda: picture.spectrogram.complete)
-        drawer.desk.tick()
+        drawer.presenter.tick()
         image = drawer.workspace.view.grab().toImage()
         return np.frombuffer(image.constBits(), np.uint8).astype(int)
 
-    drawer.desk.add(*(Note(*note) for note in MELODY + BASS), Tap(2.5, 74), Veto(2.2, 3.4), Veto(2.0, 2.4, 65))
+    drawer.presenter.add(*(Note(*note) for note in MELODY + BASS), Tap(2.5, 74), Veto(2.2, 3.4), Veto(2.0, 2.4, 65))
     drawer.press("+", "+")
     first = pixels()
     for notches, keys in ((-1, SHIFT), (-2, SHIFT), (-1, NONE), (-5, SHIFT), (2, NONE), (-3, SHIFT), (1, SHIFT)):

@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from isep._studio.stamps import Stamps
+from isep._studio.state.stamps import Stamps
 
 
 def test_a_key_that_waited_in_the_queue_keeps_its_true_time():

@@ -1,7 +1,7 @@
 import numpy as np
 
 from isep._data.guidance import Guidance, Paint, Veto
-from isep._studio import strokes
+from isep._studio.state import strokes
 
 TIMES_S = np.arange(0.005, 10, 0.01)
 

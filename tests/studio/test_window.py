@@ -7,14 +7,14 @@ import soundfile
 from PySide6.QtWidgets import QLabel
 
 from isep._session.session import Session
-from isep._studio.work import Devices
+from isep._studio.state.project import WantedDevices
 from tests.support.studio import MELODY, MIX, RATE, TRUE_MELODY, sdr
 
 
 @pytest.fixture
 def sketcher(musician):
     """With two taps, and nothing being separated."""
-    musician.desk.host.refinement.paused = True
+    musician.presenter.host.refinement.paused = True
     musician.tap_along(MELODY[:2])
     return musician
 
@@ -52,7 +52,7 @@ def test_no_two_commands_share_a_shortcut(newcomer):
 
 
 def test_looking_at_a_recording_leaves_nothing_beside_it(musician):
-    musician.desk.loop(1.0, 2.0)
+    musician.presenter.loop(1.0, 2.0)
     musician.press("Ctrl+W")
     musician.wait_for_jobs()
     assert musician.window.welcome.isVisible()
@@ -68,11 +68,11 @@ def test_work_is_kept_without_being_saved_and_comes_back_with_the_recording(sket
 
 
 def test_the_loop_and_the_speed_come_back_too(sketcher):
-    sketcher.desk.loop(1.0, 2.0)
-    sketcher.desk.host.speed = 0.5
+    sketcher.presenter.loop(1.0, 2.0)
+    sketcher.presenter.host.speed = 0.5
     sketcher.press("Ctrl+W")
     sketcher.drop(sketcher.song)
-    assert (sketcher.desk.host.loop, sketcher.desk.host.speed) == ((1.0, 2.0), 0.5)
+    assert (sketcher.presenter.host.loop, sketcher.presenter.host.speed) == ((1.0, 2.0), 0.5)
 
 
 def test_after_save_as_the_first_project_stands_still(sketcher):
@@ -87,12 +87,12 @@ def test_after_save_as_the_first_project_stands_still(sketcher):
 
 
 def test_a_bad_file_is_named_and_the_open_work_stays(sketcher):
-    document = sketcher.desk.document
+    document = sketcher.presenter.document
     for name in ("noise.wav", "noise.isep", "noise.mid", "[50%] ノイズ.pdf"):
         (sketcher.folder / name).write_bytes(b"\x00\x01 not what it claims to be")
         sketcher.drop(sketcher.folder / name)
         assert name in sketcher.complaint
-        assert sketcher.desk.session.document is document
+        assert sketcher.presenter.session.document is document
         assert not sketcher.window.banner.remedy.isVisible()
 
 
@@ -100,8 +100,8 @@ def test_the_demo_opens_with_its_first_bars_tapped(newcomer, monkeypatch):
     monkeypatch.setattr(Session, "refine_step", lambda *_: False)
     newcomer.click(newcomer.window.welcome.demo_button)
     newcomer.wait_for_jobs()
-    assert newcomer.desk.stem == "melody"
-    assert 0 < newcomer.marks("tap")[-1].start_s < newcomer.desk.duration_s / 2
+    assert newcomer.presenter.stem == "melody"
+    assert 0 < newcomer.marks("tap")[-1].start_s < newcomer.presenter.duration_s / 2
 
 
 def test_a_score_needs_its_recording_first(newcomer):
@@ -131,7 +131,7 @@ def test_a_project_that_is_open_elsewhere_is_refused(sketcher, new_window):
 def test_another_recording_takes_the_place_of_the_first(sketcher):
     soundfile.write(sketcher.folder / "blip.flac", MIX[: RATE // 10], RATE)
     sketcher.drop(sketcher.folder / "blip.flac")
-    assert (sketcher.desk.duration_s, sketcher.guidance.taps) == (0.1, ())
+    assert (sketcher.presenter.duration_s, sketcher.guidance.taps) == (0.1, ())
     assert not sketcher.window.grab().isNull()
     assert (sketcher.folder / "song.isep").exists()
 
@@ -182,15 +182,15 @@ def test_the_method_s_options_are_edited_and_undone(sketcher):
     dialog.fields["only_tapped"].click()
     sketcher.click(dialog.go)
     sketcher.come_back()
-    assert sketcher.desk.session.settings.options == {"only_tapped": True}
+    assert sketcher.presenter.session.settings.options == {"only_tapped": True}
     sketcher.press("Ctrl+Z")
-    assert sketcher.desk.session.settings.options == {}
+    assert sketcher.presenter.session.settings.options == {}
 
 
 def test_with_no_audio_device_editing_and_export_still_work(new_window):
-    musician = new_window(Devices(output="no such output", midi="no such controller"))
+    musician = new_window(WantedDevices(output="no such output", midi="no such controller"))
     musician.drop(musician.song)
-    musician.wait(lambda: musician.desk.status.audio_problem)
+    musician.wait(lambda: musician.presenter.status.audio_problem)
     assert musician.workspace.pickers.trouble.isVisible()
     musician.press("Space", "D")
     for onset_s, offset_s, key in MELODY:

@@ -3,7 +3,7 @@
 import time
 
 from isep import InputError, Session
-from isep._io.project import Project
+from isep._io.projects.project import Project
 
 
 def until(condition):

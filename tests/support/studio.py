@@ -55,12 +55,12 @@ class Musician:
         return self.window.workspace
 
     @property
-    def desk(self):
-        return self.workspace.desk
+    def presenter(self):
+        return self.workspace.presenter
 
     @property
     def guidance(self):
-        return self.desk.session.guidance
+        return self.presenter.session.guidance
 
     @property
     def frame(self):
@@ -71,7 +71,7 @@ class Musician:
         return self.window.banner.label.text() if self.window.banner.isVisible() else None
 
     def marks(self, kind):
-        return sorted((mark for mark in self.desk.marks.all if mark.kind == kind), key=lambda mark: mark.start_s)
+        return sorted((mark for mark in self.presenter.marks.all if mark.kind == kind), key=lambda mark: mark.start_s)
 
     def stem_strip(self, stem):
         return self.workspace.mixer.strips[stem]
@@ -85,9 +85,9 @@ class Musician:
     def settle(self):
         """Until the window shows all that there is to find."""
         self.wait_for_jobs()
-        self.wait(lambda: self.desk.session.refined or self.desk.status.refine_problem)
-        self.desk.tick()
-        assert self.desk.status.refine_problem is None, self.desk.status.refine_problem
+        self.wait(lambda: self.presenter.session.refined or self.presenter.status.refine_problem)
+        self.presenter.tick()
+        assert self.presenter.status.refine_problem is None, self.presenter.status.refine_problem
         QApplication.processEvents()
 
     def press(self, *shortcuts, at=None):
@@ -188,13 +188,13 @@ class Musician:
 
     def play(self, seconds):
         """Takes the place of the sound card, and returns what came out of it."""
-        sound = self.desk.host.process(round(seconds * RATE))
-        self.desk.tick()
+        sound = self.presenter.host.process(round(seconds * RATE))
+        self.presenter.tick()
         return sound[:, 0]
 
     def tap_along(self, notes=MELODY, keyed=True):
         """On a MIDI keyboard, or on the space bar."""
-        host = self.desk.host
+        host = self.presenter.host
         self.press("Home", "R")
         self.play(0.08)  # until the first sample is heard
         for onset_s, offset_s, key in notes:

@@ -9,8 +9,8 @@ import numpy as np
 
 from isep._bench.case import Case
 from isep._kernels.network import Network
-from isep._methods.notes.log_spectrum import BIN_PITCHES, BINS_PER_KEY
-from isep._methods.notes.salience import N_KEYS, TILE, network
+from isep._methods.notes.listening.log_spectrum import BIN_PITCHES, BINS_PER_KEY
+from isep._methods.notes.listening.salience import N_KEYS, TILE, network
 
 
 def run_layers(network: Network, planes: Any, n_positions: int, stride: int, dtype: Any = np.float32) -> Any:

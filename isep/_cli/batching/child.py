@@ -11,7 +11,7 @@ import threading
 import time
 
 from isep.__main__ import main
-from isep._io.record import signature
+from isep._io.results.record import signature
 
 _GRACE_S = 5.0  # for the command to remove what it had begun
 

@@ -16,10 +16,10 @@ from pathlib import Path
 from typing import Literal
 
 from isep._cli.app import INTERRUPTED
-from isep._cli.batching.plan import Job
-from isep._io.journal import JOURNAL
-from isep._io.output import is_busy
-from isep._io.record import Record
+from isep._cli.batching.plan import BatchJob
+from isep._io.projects.journal import JOURNAL
+from isep._io.results.folder import is_busy
+from isep._io.results.record import Record
 
 Status = Literal["done", "skipped", "failed", "not run"]
 
@@ -30,13 +30,13 @@ _POLL_S = 0.1
 
 @dataclass(frozen=True)
 class Outcome:
-    job: Job
+    job: BatchJob
     status: Status
     seconds: float = 0.0
     message: str = ""
 
 
-def run_job(job: Job, overwrite: bool, n_threads: int, stop: threading.Event | None = None) -> Outcome:
+def run_job(job: BatchJob, overwrite: bool, n_threads: int, stop: threading.Event | None = None) -> Outcome:
     if job.problem:
         return Outcome(job, "failed", message=job.problem)
     began, stop = time.monotonic(), stop or threading.Event()
@@ -65,7 +65,7 @@ def run_job(job: Job, overwrite: bool, n_threads: int, stop: threading.Event | N
     return Outcome(job, "failed", seconds, remarks[-1] if remarks else f"its process ended with status {status}")
 
 
-def _signature(job: Job) -> str:
+def _signature(job: BatchJob) -> str:
     """Changes when the command does, or any file that it names."""
     digest = hashlib.sha256(os.fsencode("\0".join(job.words)))
     for path in _inputs(job):
@@ -75,7 +75,7 @@ def _signature(job: Job) -> str:
     return f"{job.batch} {digest.hexdigest()[:32]}"
 
 
-def _inputs(job: Job) -> Iterator[Path]:
+def _inputs(job: BatchJob) -> Iterator[Path]:
     for before, word in pairwise(job.words):
         names_folder = word.startswith("--samples=") or before == "--samples"
         for name in dict.fromkeys(word.split("=", n_prefixes)[-1] for n_prefixes in range(3)):  # --taps=STEM=FILE

@@ -11,9 +11,9 @@ from dataclasses import dataclass
 from pathlib import Path, PurePath
 
 from isep._errors import InputError
-from isep._io.cells import parse_truth, parse_whole
-from isep._io.manifest import Entry
 from isep._io.names import name_key, safe_name
+from isep._io.tables.cells import parse_truth, parse_whole
+from isep._io.tables.manifest import Entry
 
 _VALUES = (
     *("taps", "tapped", "range", "score", "samples", "model", "paint", "sources", "groups", "max-events"),
@@ -27,7 +27,7 @@ _PATHS = ("audio", "project", "output", "taps", "score", "paint", "groups", "mod
 
 
 @dataclass(frozen=True)
-class Job:
+class BatchJob:
     """`words` are a command without its output folder, to be run in `home`. With a `problem` it fails unrun."""
 
     batch: str
@@ -39,7 +39,7 @@ class Job:
     problem: str | None = None
 
 
-def plan(manifest: Path, entries: Sequence[Entry], root: Path | None) -> list[Job]:
+def plan(manifest: Path, entries: Sequence[Entry], root: Path | None) -> list[BatchJob]:
     """Named folders lie in `root`, or beside the manifest. The others are named for their recordings."""
     home = manifest.absolute().parent
     named_root, other_root = (root.absolute(),) * 2 if root else (home, home / f"{manifest.stem}-stems")
@@ -63,7 +63,7 @@ def plan(manifest: Path, entries: Sequence[Entry], root: Path | None) -> list[Jo
                     problem = f"line {first} has the same output folder: give each row its own"
         except InputError as error:
             problem = str(error)
-        jobs.append(Job(manifest.name, entry.line, _source(entry), words, home, output, problem))
+        jobs.append(BatchJob(manifest.name, entry.line, _source(entry), words, home, output, problem))
     return jobs
 
 

@@ -8,7 +8,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import CancelledError, Future, ThreadPoolExecutor, wait
 
 from isep._cli.batching.job import Outcome, run_job
-from isep._cli.batching.plan import Job
+from isep._cli.batching.plan import BatchJob
 from isep._cli.console import complain
 from isep._errors import InputError
 
@@ -17,12 +17,12 @@ Report = Callable[[Outcome], None]
 _CONNECT_S = 10
 
 
-def run_locally(jobs: Sequence[Job], overwrite: bool, n_processes: int | None, report: Report) -> None:
+def run_locally(jobs: Sequence[BatchJob], overwrite: bool, n_processes: int | None, report: Report) -> None:
     n_cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
     n_processes = min(n_processes or n_cores, len(jobs))
     n_threads, stop = max(n_cores // n_processes, 1), threading.Event()
 
-    def run(job: Job) -> None:
+    def run(job: BatchJob) -> None:
         report(run_job(job, overwrite, n_threads, stop))
 
     pool = ThreadPoolExecutor(n_processes)  # each thread only waits for a process
@@ -38,7 +38,7 @@ def run_locally(jobs: Sequence[Job], overwrite: bool, n_processes: int | None, r
         pool.shutdown()
 
 
-def run_on_dask(jobs: Sequence[Job], overwrite: bool, address: str, report: Report) -> None:
+def run_on_dask(jobs: Sequence[BatchJob], overwrite: bool, address: str, report: Report) -> None:
     """Dask itself gives the jobs of a worker that dies to another."""
     try:
         from distributed import Client, as_completed

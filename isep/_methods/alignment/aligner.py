@@ -18,7 +18,7 @@ from isep._methods.alignment import remarks
 from isep._methods.alignment.features import Bands
 from isep._methods.alignment.passages import Passage, outline
 from isep._methods.alignment.refinement import refine
-from isep._methods.alignment.sheet import Sheet, TimeMap
+from isep._methods.alignment.sheet import NoteSheet, TimeMap
 from isep._methods.alignment.spectrogram import HOP_S, Spectrogram, analyse
 from isep._methods.alignment.warping import follow
 from isep._methods.analyses import Analyses, Analysis
@@ -69,13 +69,13 @@ def spectrogram_of(audio: Audio, progress: Progress, analyses: Analyses) -> Spec
 
 def _align(spectrogram: Spectrogram, score: Score, progress: Progress) -> Alignment:
     notes = sorted(score.notes, key=_in_order)
-    bands, sheet = Bands(spectrogram.tuning), Sheet.of(notes)
+    bands, sheet = Bands(spectrogram.tuning), NoteSheet.of(notes)
     heard = bands.heard(spectrogram)
     plan = outline(bands, heard, sheet, progress.part(0, 0.3))
     sheet = sheet.transposed(plan.semitones)
     passages = follow(bands, heard, sheet, plan.passages or [_evenly(sheet, spectrogram)], progress.part(0.3, 0.5))
     del heard
-    played = Sheet.joined([sheet[:0], *(_played(sheet, passage, spectrogram) for passage in passages)])
+    played = NoteSheet.joined([sheet[:0], *(_played(sheet, passage, spectrogram) for passage in passages)])
     played = refine(spectrogram, played, progress.part(0.5, 1))
 
     onsets_s = np.clip(played.onset_s, 0, spectrogram.duration_s)
@@ -99,13 +99,13 @@ def _in_order(note: Note) -> tuple[Any, ...]:
     return note.onset_s, note.stem, note.pitch, note.offset_s, note.drum, note.velocity
 
 
-def _evenly(sheet: Sheet, spectrogram: Spectrogram) -> Passage:
+def _evenly(sheet: NoteSheet, spectrogram: Spectrogram) -> Passage:
     """The last resort: the whole score over the whole recording."""
     audio_s = np.array([0, spectrogram.duration_s + HOP_S])
     return Passage(0, spectrogram.duration_s, TimeMap(audio_s, np.array([sheet.onset_s.min(), sheet.end_s + HOP_S])))
 
 
-def _played(sheet: Sheet, passage: Passage, spectrogram: Spectrogram) -> Sheet:
+def _played(sheet: NoteSheet, passage: Passage, spectrogram: Spectrogram) -> NoteSheet:
     """The notes that belong to a passage, with those that the recording's own ends cut short."""
     sheet = sheet.retimed(passage.curve)
     hearts_s = sheet.onset_s + np.clip((sheet.offset_s - sheet.onset_s) / 2, _EDGE_S, _HEART_S)

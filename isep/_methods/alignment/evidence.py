@@ -9,7 +9,7 @@ import numpy as np
 from isep._data.audio import Floats
 from isep._data.progress import Progress
 from isep._methods.alignment.loudness import loudness
-from isep._methods.alignment.sheet import Indices, Sheet
+from isep._methods.alignment.sheet import Indices, NoteSheet
 from isep._methods.alignment.spectrogram import HOP_S, Spectrogram, combs
 
 _SHIFTS = np.arange(-35, 36)
@@ -26,14 +26,14 @@ _ATTACK = 1  # frames from a note's onset to its steepest rise
 
 
 @dataclass(frozen=True, eq=False)
-class Evidence:
+class ShiftEvidence:
     """Both are (n_notes, len(SHIFTS_S)), and about one where the evidence is clear."""
 
     onsets: Floats
     offsets: Floats
 
 
-def gather(spectrogram: Spectrogram, sheet: Sheet, progress: Progress) -> Evidence:
+def gather(spectrogram: Spectrogram, sheet: NoteSheet, progress: Progress) -> ShiftEvidence:
     rises, falls, strikes = np.zeros((3, len(sheet), len(_SHIFTS)), np.float32)
     onsets, offsets = (np.round(times_s / HOP_S).astype(np.int64) for times_s in (sheet.onset_s, sheet.offset_s))
     first, last = int(onsets.min()), int(offsets.max()) + 1
@@ -47,7 +47,7 @@ def gather(spectrogram: Spectrogram, sheet: Sheet, progress: Progress) -> Eviden
         levels, rows, lengths = np.sqrt(found.levels), np.searchsorted(found.keys, sheet.pitch), offsets - onsets
         rises[begins] = _steps(levels, rows[begins], onsets[begins] - start + _ATTACK, lengths[begins], 1)
         falls[ends] = _steps(levels, rows[ends], offsets[ends] - start, lengths[ends], -1)
-    return Evidence(rises + _HANDOVER_WEIGHT * _handed_over(sheet, falls) + _STRIKE_WEIGHT * strikes, falls)
+    return ShiftEvidence(rises + _HANDOVER_WEIGHT * _handed_over(sheet, falls) + _STRIKE_WEIGHT * strikes, falls)
 
 
 def _steps(levels: Floats, rows: Indices, frames: Indices, lengths: Indices, direction: int) -> Floats:
@@ -68,7 +68,7 @@ def _steps(levels: Floats, rows: Indices, frames: Indices, lengths: Indices, dir
     return np.clip(short, 0, 1) + _LONG_WEIGHT * np.clip(long, 0, 1)
 
 
-def _strikes(spectrogram: Spectrogram, sheet: Sheet, frames: Indices, start: int, stop: int) -> Floats:
+def _strikes(spectrogram: Spectrogram, sheet: NoteSheet, frames: Indices, start: int, stop: int) -> Floats:
     """The rise in level near a note's partials, which shows a repeated note that its key's loudness hides."""
     levels = np.log1p(spectrogram.frames(start - 3, stop) / _FLUX_FLOOR)
     keys, rows = np.unique(np.where(sheet.drum, -1, sheet.pitch), return_inverse=True)
@@ -79,7 +79,7 @@ def _strikes(spectrogram: Spectrogram, sheet: Sheet, frames: Indices, start: int
     return np.maximum(near, 0) / (near.max(1, keepdims=True) + 0.2)
 
 
-def _handed_over(sheet: Sheet, falls: Floats) -> Floats:
+def _handed_over(sheet: NoteSheet, falls: Floats) -> Floats:
     """For each note, the mean fall of those notes of its part that end as it begins."""
     ending, beginning = (np.round(times_s / HOP_S).astype(int) for times_s in (sheet.offset_s, sheet.onset_s))
     moments = np.concatenate([ending, beginning]) * (sheet.part.max() + 1) + np.tile(sheet.part, 2)

@@ -10,7 +10,7 @@ from numpy.lib.stride_tricks import sliding_window_view
 
 from isep._data.audio import Floats
 from isep._dsp.pitch import hz, midi_pitch
-from isep._methods.alignment.sheet import Sheet
+from isep._methods.alignment.sheet import NoteSheet
 from isep._methods.alignment.spectrogram import BIN_HZ, HOP_S, STFT, Spectrogram, combs, triangles
 from isep._methods.piano_roll import KICKS, SNARES, TOMS
 
@@ -73,7 +73,7 @@ class Bands:
             onsets[start:stop] = np.maximum(levels[3:-1:2] - levels[:-4:2], 0)
         return Frames(tones, onsets, BASE_HOP_S)
 
-    def written(self, sheet: Sheet, start_s: float, n_frames: int, hop_s: float) -> Frames:
+    def written(self, sheet: NoteSheet, start_s: float, n_frames: int, hop_s: float) -> Frames:
         """The sheet as it might sound."""
         sheet = sheet.within(start_s - _RELEASE_S, start_s + n_frames * hop_s)
         sounds, column = np.unique(sheet.pitch + 128 * sheet.drum, return_inverse=True)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from isep._data.audio import Floats
-from isep._methods.alignment.sheet import Indices, Sheet
+from isep._methods.alignment.sheet import Indices, NoteSheet
 from isep._methods.alignment.spectrogram import BIN_HZ, HOP_S, Spectrogram, combs, triangles
 
 BEFORE_S, AFTER_S = 0.45, 0.6  # how far outside its written notes a key may sound
@@ -26,7 +26,7 @@ class Loudness:
     levels: Floats
 
 
-def loudness(spectrogram: Spectrogram, sheet: Sheet, start: int, stop: int) -> Loudness:
+def loudness(spectrogram: Spectrogram, sheet: NoteSheet, start: int, stop: int) -> Loudness:
     sheet = sheet[~sheet.drum].within(start * HOP_S - AFTER_S, stop * HOP_S + BEFORE_S)
     keys, rows = np.unique(sheet.pitch, return_inverse=True)
     v = spectrogram.frames(start, stop).T ** np.float32(_POWER)

@@ -10,7 +10,7 @@ from isep._data.audio import Floats
 from isep._data.progress import Progress
 from isep._kernels.dtw import OUTSIDE, Path, warp_with_jumps
 from isep._methods.alignment.features import BASE_HOP_S, Bands, Frames
-from isep._methods.alignment.sheet import Indices, Sheet, TimeMap
+from isep._methods.alignment.sheet import Indices, NoteSheet, TimeMap
 
 # A frame costs its squared distance, about 0.4 for the right chord and 2 for a wrong one. Other costs are in those
 # units, or in those times seconds.
@@ -53,8 +53,8 @@ class Outline:
     contrast: float
 
 
-def outline(bands: Bands, heard: Frames, sheet: Sheet, progress: Progress) -> Outline:
-    search = _Search(bands, heard, sheet)
+def outline(bands: Bands, heard: Frames, sheet: NoteSheet, progress: Progress) -> Outline:
+    search = _PassageSearch(bands, heard, sheet)
     semitones, stretch = search.key_and_tempo(progress.part(0, 0.7))
     rows, columns, hop_s = search.features(stretch)
     columns = _transposed(columns, semitones)
@@ -74,7 +74,7 @@ def outline(bands: Bands, heard: Frames, sheet: Sheet, progress: Progress) -> Ou
     return Outline(semitones, passages, contrast)
 
 
-def _in_best_octave(bands: Bands, heard: Frames, sheet: Sheet, passage: Passage, semitones: int) -> int:
+def _in_best_octave(bands: Bands, heard: Frames, sheet: NoteSheet, passage: Passage, semitones: int) -> int:
     """Chroma tells the key alone. The octave is the nearest one, unless another's partials fit clearly better."""
     start, factor = round(passage.start_s / BASE_HOP_S), round(_HOP_S / BASE_HOP_S)
     frames = heard.cut(start, round(min(passage.stop_s, passage.start_s + _EXCERPT_S) / BASE_HOP_S)).pooled(factor)
@@ -87,8 +87,8 @@ def _in_best_octave(bands: Bands, heard: Frames, sheet: Sheet, passage: Passage,
     return max((semitones, semitones - 12, semitones + 12), key=likeness)
 
 
-class _Search:
-    def __init__(self, bands: Bands, heard: Frames, sheet: Sheet) -> None:
+class _PassageSearch:
+    def __init__(self, bands: Bands, heard: Frames, sheet: NoteSheet) -> None:
         self._bands, self._heard, self._sheet = bands, heard, sheet
         self._pitched = not sheet.drum.all()
         self._rows: dict[int, Floats] = {}

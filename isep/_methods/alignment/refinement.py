@@ -12,8 +12,8 @@ import numpy as np
 
 from isep._data.audio import Floats
 from isep._data.progress import Progress
-from isep._methods.alignment.evidence import SHIFTS_S, Evidence, gather
-from isep._methods.alignment.sheet import Indices, Sheet, Times
+from isep._methods.alignment.evidence import SHIFTS_S, ShiftEvidence, gather
+from isep._methods.alignment.sheet import Indices, NoteSheet, Times
 from isep._methods.alignment.spectrogram import HOP_S, Spectrogram
 
 # A move of one "reach" costs as much as clear evidence gains. "Stiffness" is the cost of changing a gap e-fold.
@@ -26,7 +26,7 @@ _CHORD_WIDTH_S = 0.02
 _SHORTEST_S = 0.03
 
 
-def refine(spectrogram: Spectrogram, sheet: Sheet, progress: Progress) -> Sheet:
+def refine(spectrogram: Spectrogram, sheet: NoteSheet, progress: Progress) -> NoteSheet:
     if not len(sheet):
         return sheet
     chord = np.unique(np.round(sheet.onset_s / 0.002), return_inverse=True)[1]
@@ -86,7 +86,7 @@ def _chain(
     return np.asarray(SHIFTS_S[path[::-1]][member], float)
 
 
-def _offsets_s(sheet: Sheet, onsets_s: Times, evidence: Evidence) -> Times:
+def _offsets_s(sheet: NoteSheet, onsets_s: Times, evidence: ShiftEvidence) -> Times:
     """A note ends where its part moves on, unless it is heard to stop elsewhere; and before its key is struck again."""
     expected_s, limits_s = sheet.offset_s.copy(), np.full(len(sheet), np.inf)
     for part in np.unique(sheet.part):

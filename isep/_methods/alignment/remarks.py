@@ -7,7 +7,7 @@ from itertools import pairwise
 import numpy as np
 
 from isep._methods.alignment.passages import Passage
-from isep._methods.alignment.sheet import Sheet
+from isep._methods.alignment.sheet import NoteSheet
 from isep._methods.alignment.spectrogram import HOP_S, Spectrogram
 
 MISMATCH = (
@@ -31,7 +31,7 @@ def on_pitch(semitones: int, tuning: float) -> list[str]:
     return remarks
 
 
-def on_form(passages: list[Passage], sheet: Sheet, spectrogram: Spectrogram) -> list[str]:
+def on_form(passages: list[Passage], sheet: NoteSheet, spectrogram: Spectrogram) -> list[str]:
     written = np.array([passage.score_span_s for passage in passages]).reshape(-1, 2)
     remarks = []
     if len(written):

@@ -16,7 +16,7 @@ Indices = NDArray[np.int64]
 
 
 @dataclass(frozen=True, eq=False)
-class Sheet:
+class NoteSheet:
     """`source` is each note's place in the sequence that the sheet was made of; `part` numbers their stems."""
 
     onset_s: Times
@@ -27,7 +27,7 @@ class Sheet:
     source: Indices
 
     @classmethod
-    def of(cls, notes: Sequence[Note]) -> Sheet:
+    def of(cls, notes: Sequence[Note]) -> NoteSheet:
         return cls(
             np.array([note.onset_s for note in notes], float),
             np.array([max(note.offset_s, note.onset_s) for note in notes], float),
@@ -38,29 +38,29 @@ class Sheet:
         )
 
     @classmethod
-    def joined(cls, sheets: Sequence[Sheet]) -> Sheet:
+    def joined(cls, sheets: Sequence[NoteSheet]) -> NoteSheet:
         return cls(*(np.concatenate([getattr(sheet, field.name) for sheet in sheets]) for field in fields(cls)))
 
     def __len__(self) -> int:
         return len(self.pitch)
 
-    def __getitem__(self, chosen: Any) -> Sheet:
-        return Sheet(*(getattr(self, field.name)[chosen] for field in fields(self)))
+    def __getitem__(self, chosen: Any) -> NoteSheet:
+        return NoteSheet(*(getattr(self, field.name)[chosen] for field in fields(self)))
 
     @property
     def end_s(self) -> float:
         return float(self.offset_s.max())
 
-    def within(self, start_s: float, stop_s: float) -> Sheet:
+    def within(self, start_s: float, stop_s: float) -> NoteSheet:
         return self[(self.offset_s >= start_s) & (self.onset_s < stop_s)]
 
-    def transposed(self, semitones: int) -> Sheet:
+    def transposed(self, semitones: int) -> NoteSheet:
         return replace(self, pitch=np.where(self.drum, self.pitch, np.clip(self.pitch + semitones, 0, 127)))
 
-    def scaled(self, factor: float) -> Sheet:
+    def scaled(self, factor: float) -> NoteSheet:
         return replace(self, onset_s=self.onset_s * factor, offset_s=self.offset_s * factor)
 
-    def retimed(self, curve: TimeMap) -> Sheet:
+    def retimed(self, curve: TimeMap) -> NoteSheet:
         return replace(self, onset_s=curve.to_audio(self.onset_s), offset_s=curve.to_audio(self.offset_s))
 
 

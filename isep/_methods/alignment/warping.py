@@ -12,7 +12,7 @@ from isep._data.progress import Progress
 from isep._kernels.dtw import warp_in_band
 from isep._methods.alignment.features import BASE_HOP_S, Bands, Frames
 from isep._methods.alignment.passages import Passage
-from isep._methods.alignment.sheet import Sheet, TimeMap, Times
+from isep._methods.alignment.sheet import NoteSheet, TimeMap, Times
 
 
 @dataclass(frozen=True)
@@ -41,7 +41,7 @@ class _Trace:
     costs: Floats
 
 
-def follow(bands: Bands, heard: Frames, sheet: Sheet, passages: list[Passage], progress: Progress) -> list[Passage]:
+def follow(bands: Bands, heard: Frames, sheet: NoteSheet, passages: list[Passage], progress: Progress) -> list[Passage]:
     """The passages with exact curves, each ending where the next one begins to fit better."""
     traces = [_trace(bands, heard, sheet, passage, _MARGIN_S) for passage in progress.part(0, 0.7).over(passages)]
     edges = [_trimmed(passage, trace) for passage, trace in zip(passages, traces, strict=True)]
@@ -57,7 +57,7 @@ def follow(bands: Bands, heard: Frames, sheet: Sheet, passages: list[Passage], p
     return [replace(passage, curve=_trace(bands, heard, sheet, passage, 0).curve) for passage in again]
 
 
-def _trace(bands: Bands, heard: Frames, sheet: Sheet, passage: Passage, margin_s: float) -> _Trace:
+def _trace(bands: Bands, heard: Frames, sheet: NoteSheet, passage: Passage, margin_s: float) -> _Trace:
     start = max(0, round((passage.start_s - margin_s) / BASE_HOP_S))
     heard = heard.cut(start, round((passage.stop_s + margin_s) / BASE_HOP_S))
     curve, pitched = passage.curve, not sheet.drum.all()
@@ -87,7 +87,7 @@ def _describe(bands: Bands, frames: Frames, scale: _Scale, pitched: bool) -> Flo
     return 1.5 * bands.beats(frames, scale.fade_s)
 
 
-def _freshness(sheet: Sheet, start_s: float, n_frames: int, hop_s: float) -> Times:
+def _freshness(sheet: NoteSheet, start_s: float, n_frames: int, hop_s: float) -> Times:
     """One at each onset, and falling to zero by the next."""
     onsets_s, ends_s = np.unique(sheet.onset_s), start_s + np.arange(1, n_frames + 1) * hop_s
     return np.asarray((1 - np.interp(ends_s, onsets_s, np.arange(len(onsets_s))) % 1) * (ends_s < onsets_s[-1]))

@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from isep._data.audio import Floats
 from isep._data.progress import Progress
-from isep._methods.events.contours import Contour, Timeline, common_rows
-from isep._methods.events.residual import Grid
 from isep._methods.events.traits import Traits
+from isep._methods.sinusoids.contours import Contour, Timeline, common_rows
+from isep._methods.sinusoids.residual import ToneGrid
 
 _OVERLAP = 25.0  # the cost of a second of two notes in one source, against a second of one trait off by its spread
 _LEGATO = 1.5  # the reward for going on at the same pitch; it fades over the two spans below
@@ -28,7 +28,7 @@ Links = list[tuple[Labels, Floats]]  # for each event, earlier ones and the cost
 
 
 def cluster(
-    contours: Sequence[Contour], traits: Sequence[Traits], n_sources: int, grid: Grid, seed: int, progress: Progress
+    contours: Sequence[Contour], traits: Sequence[Traits], n_sources: int, grid: ToneGrid, seed: int, progress: Progress
 ) -> list[int]:
     """Each event's source, counted from 0 for the highest in register."""
     if not contours:
@@ -78,7 +78,7 @@ def _first_guess(values: Floats, weights: Floats, n_sources: int, rng: np.random
     ]
 
 
-def _links(contours: list[Contour], n_sources: int, grid: Grid) -> Links:
+def _links(contours: list[Contour], n_sources: int, grid: ToneGrid) -> Links:
     timeline, reach = Timeline(contours), grid.frames_in(3 * _LEGATO_S)
     presence = [_presence(contour) for contour in contours]
     overlap = _OVERLAP * grid.hop_s * min(n_sources / _polyphony(contours, grid), 1) ** 4  # chords need a source too
@@ -100,7 +100,7 @@ def _links(contours: list[Contour], n_sources: int, grid: Grid) -> Links:
     return links
 
 
-def _polyphony(contours: list[Contour], grid: Grid) -> float:
+def _polyphony(contours: list[Contour], grid: ToneGrid) -> float:
     """The usual number of notes of like loudness at a time."""
     total, loudest = np.zeros((2, grid.n_frames))
     for contour in contours:

@@ -6,13 +6,13 @@ from dataclasses import dataclass
 
 from isep._data.audio import Audio
 from isep._data.progress import Progress
-from isep._methods.events.contours import Contour, Timeline
 from isep._methods.events.handovers import divided
 from isep._methods.events.octaves import hidden_notes
 from isep._methods.events.peel import peel
-from isep._methods.events.residual import Grid, Residual
 from isep._methods.events.survey import Survey, survey
 from isep._methods.events.traits import Traits, traits
+from isep._methods.sinusoids.contours import Contour, Timeline
+from isep._methods.sinusoids.residual import Residual, ToneGrid
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,7 +26,7 @@ class Extraction:
 def extract(audio: Audio, max_events: int, progress: Progress, *, divide: bool) -> Extraction:
     if not audio.rms > 0:
         return Extraction([], [])
-    grid = Grid.of(audio)
+    grid = ToneGrid.of(audio)
     residual = Residual(audio, grid, progress.part(0, 0.05))
     contours = peel(residual, max_events, progress.part(0.05, 0.85))
     mixture = residual.whole()

@@ -7,9 +7,9 @@ from itertools import pairwise
 import numpy as np
 
 from isep._data.audio import Floats
-from isep._methods.events.contours import Contour
-from isep._methods.events.residual import Grid
 from isep._methods.events.survey import Survey
+from isep._methods.sinusoids.contours import Contour
+from isep._methods.sinusoids.residual import ToneGrid
 
 _N_PARTIALS = 10
 _SIDE_S, _SHORTEST_S = 0.4, 0.2  # the stretches that are compared, and the least that is left of them at an end
@@ -18,7 +18,7 @@ _LEAST_CLEAR = 3.5  # partials that must lie clear of other events on both sides
 _DEPTH = 1e-4  # partials are not followed below this share of the event's power
 
 
-def divided(contour: Contour, seen: Survey, grid: Grid) -> list[Contour]:
+def divided(contour: Contour, seen: Survey, grid: ToneGrid) -> list[Contour]:
     """The event's parts, the loudest first. Most events are their own only part."""
     side, shortest, n_frames = grid.frames_in(_SIDE_S), grid.frames_in(_SHORTEST_S), len(contour.frames)
     at = np.arange(contour.played.start + shortest, contour.played.stop - shortest) - contour.first

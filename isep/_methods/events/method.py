@@ -17,12 +17,12 @@ from isep._errors import InputError
 from isep._methods.analyses import Analysis
 from isep._methods.base import Method, Setup
 from isep._methods.events.clustering import cluster
-from isep._methods.events.contours import Contour
 from isep._methods.events.extraction import Extraction, extract
 from isep._methods.events.grouping import by_hand, by_taps
-from isep._methods.events.residual import Grid
 from isep._methods.events.sounds import Sounds, add_piece
 from isep._methods.events.spec import EVENTS
+from isep._methods.sinusoids.contours import Contour
+from isep._methods.sinusoids.residual import ToneGrid
 
 Kept = TypeVar("Kept")
 
@@ -38,7 +38,7 @@ class NoteEvents(Method):
 
     def __init__(self, setup: Setup) -> None:
         super().__init__(setup)
-        self._grid = Grid.of(self.audio)
+        self._grid = ToneGrid.of(self.audio)
         self._contours: list[Contour] = []
         self._sounds = Sounds(self.audio, [], jointly=True)
         self._stems: tuple[str, ...] = ()

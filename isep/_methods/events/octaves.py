@@ -13,9 +13,9 @@ from numpy.typing import NDArray
 
 from isep._data.audio import Floats
 from isep._kernels.harmonics import smooth
-from isep._methods.events.contours import Contour, Timeline, common_rows, on_partial
-from isep._methods.events.residual import Grid
 from isep._methods.events.survey import Survey
+from isep._methods.sinusoids.contours import Contour, Timeline, common_rows, on_partial
+from isep._methods.sinusoids.residual import ToneGrid
 
 _RATIOS = (2, 3, 4)
 _EVIDENCE_DB = 5.5  # straying plus half the excess; less finds more hidden notes, and splits more single ones
@@ -26,7 +26,7 @@ _SMEAR = 6  # frames by which a note's sound outlasts its contour
 _DB = 10 / np.log(10)
 
 
-def hidden_notes(contour: Contour, seen: Survey, timeline: Timeline, grid: Grid) -> list[Contour]:
+def hidden_notes(contour: Contour, seen: Survey, timeline: Timeline, grid: ToneGrid) -> list[Contour]:
     """The notes above `contour` that the loop took for a part of it."""
     shortest = grid.frames_in(_SHORTEST_S)
     ratios = [ratio for ratio in _RATIOS if 2 * ratio <= seen.clear.shape[1]]

@@ -11,10 +11,10 @@ from isep._dsp.pitch import hz
 from isep._dsp.stft import Spectra
 from isep._kernels.harmonics import smooth
 from isep._kernels.peaks import Peaks, resolve_peaks
-from isep._methods.events.contours import Contour, Timeline, common_rows, on_partial
 from isep._methods.events.multipitch import estimate_pitches
-from isep._methods.events.residual import HOPS_PER_WINDOW, Grid, Residual
-from isep._methods.events.tracks import Track, TrackTable
+from isep._methods.events.tracks import PitchRun, TrackTable
+from isep._methods.sinusoids.contours import Contour, Timeline, common_rows, on_partial
+from isep._methods.sinusoids.residual import HOPS_PER_WINDOW, Residual, ToneGrid
 
 N_PARTIALS = 30
 _BINS_BETWEEN_PARTIALS = 7.0  # a note's window is the shortest that keeps its own partials this far apart
@@ -60,15 +60,15 @@ def _analyse(residual: Residual, table: TrackTable, frames: range) -> None:
     table.store(frames, *estimate_pitches(left, taken, residual.grid.bin_hz(HOPS_PER_WINDOW)))
 
 
-def _extended(track: Track, table: TrackTable) -> Track:
+def _extended(track: PitchRun, table: TrackTable) -> PitchRun:
     """The track with the estimates beside it that lie near its pitch, as long as they do not rise into a new note."""
     before = _continuation(track, table, 0, range(track.first - 1, -1, -1))[::-1]
     after = _continuation(track, table, -1, range(track.frames.stop, len(table.pitches)))
     whole = np.vstack([before, np.column_stack([track.pitches, track.salience]), after])
-    return Track(track.first - len(before), whole[:, 0], whole[:, 1])
+    return PitchRun(track.first - len(before), whole[:, 0], whole[:, 1])
 
 
-def _continuation(track: Track, table: TrackTable, end: int, frames: range) -> Floats:
+def _continuation(track: PitchRun, table: TrackTable, end: int, frames: range) -> Floats:
     """(n_frames, 2): pitch and salience from one `end` of the track outwards."""
     centre, faded = float(np.median(track.pitches)), 0.4 * float(track.salience.max())
     found, n_missed, lowest = [(float(track.pitches[end]), float(track.salience[end]))], 0, 0
@@ -87,7 +87,7 @@ def _continuation(track: Track, table: TrackTable, end: int, frames: range) -> F
     return np.array(found[1:], np.float32).reshape(-1, 2)
 
 
-def window_for(f0_hz: Floats, grid: Grid) -> int:
+def window_for(f0_hz: Floats, grid: ToneGrid) -> int:
     """The length in frames of the window through which a note's partials are separated."""
     spacing_hz = float(np.median(f0_hz)) / _BINS_BETWEEN_PARTIALS
     return next((n_hops for n_hops in _WINDOWS if spacing_hz >= grid.bin_hz(n_hops)), _WINDOWS[-1])
@@ -113,7 +113,7 @@ def _standing_alone(heights: Floats) -> NDArray[np.bool_]:
     )
 
 
-def _separate(residual: Residual, track: Track) -> tuple[Contour, Spectra, int]:
+def _separate(residual: Residual, track: PitchRun) -> tuple[Contour, Spectra, int]:
     """The event's contour, its spectrogram and the window of that. A first pass sharpens the contour."""
     f0_hz = hz(track.pitches).astype(np.float32)
     n_hops = window_for(f0_hz, residual.grid)

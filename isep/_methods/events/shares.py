@@ -11,9 +11,9 @@ import numpy as np
 from isep._data.audio import ArrayAudio, Floats, Span
 from isep._dsp.stft import Stft
 from isep._kernels.harmonics import smooth
-from isep._methods.events.contours import common_rows
-from isep._methods.events.refit import Voice
-from isep._methods.events.residual import HOPS_PER_WINDOW, Grid
+from isep._methods.sinusoids.contours import common_rows
+from isep._methods.sinusoids.refit import Tone
+from isep._methods.sinusoids.residual import HOPS_PER_WINDOW, ToneGrid
 
 REACH = HOPS_PER_WINDOW // 2  # frames by which a share outlasts its voice
 _STEP = 2  # the events' frames in one of the masks'
@@ -23,7 +23,7 @@ _SKIRT_BINS, _WIDENING = 1.0, 0.05  # the width of that around a partial, and it
 _FLAT_BINS = 27  # the rest's power is taken to be level over this many bins
 
 
-def shares(left: Floats, passage: range, voices: list[Voice], grid: Grid) -> Iterator[tuple[int, Floats]]:
+def shares(left: Floats, passage: range, voices: list[Tone], grid: ToneGrid) -> Iterator[tuple[int, Floats]]:
     """For each voice, its share of the (n_channels, n_samples) `left`, and the sample of that at which it begins."""
     stft = Stft(grid.rate, HOPS_PER_WINDOW * grid.hop, _STEP * grid.hop)
     spectra = stft.forward(ArrayAudio(left.T, grid.rate, 1.0), range(-(-len(passage) // _STEP)))
@@ -42,7 +42,7 @@ def shares(left: Floats, passage: range, voices: list[Voice], grid: Grid) -> Ite
         yield span.start, stft.inverse(spectra[:, rows, : claim.shape[2]] * claim, frames, span)
 
 
-def _claim(voice: Voice, rows: slice, power: Floats, bin_hz: float) -> Floats:
+def _claim(voice: Tone, rows: slice, power: Floats, bin_hz: float) -> Floats:
     """(n_channels, n_frames, n_bins): the power that the voice expects to have left, up to its highest partial."""
     f0_bins = voice.f0_hz[rows, None] / bin_hz
     fitted = _ROUGHNESS * smooth((voice.power + voice.measured) / 2, 1, 4)[rows].swapaxes(0, 1)

@@ -10,11 +10,11 @@ import numpy as np
 
 from isep._data.audio import ArrayAudio, Audio, Floats, Span
 from isep._data.progress import Progress
-from isep._methods.events.contours import Contour, Timeline, common_rows
 from isep._methods.events.peel import partials, window_for
-from isep._methods.events.refit import LEAD_IN, TAIL, Voice, refit
-from isep._methods.events.residual import Grid, narrowed
 from isep._methods.events.shares import REACH, shares
+from isep._methods.sinusoids.contours import Contour, Timeline, common_rows
+from isep._methods.sinusoids.refit import LEAD_IN, TAIL, Tone, refit
+from isep._methods.sinusoids.residual import ToneGrid, narrowed
 
 _CELL, _FADE, _MARGIN = 800, 4, 32  # frames: kept of a passage, shared with the next each side, and fitted beyond
 _KEPT_BYTES = 200 << 20
@@ -33,7 +33,7 @@ class Sounds:
     """The recording is cut into fixed cells, so a sound is the same whoever asks for it. Safe from several threads."""
 
     def __init__(self, audio: Audio, contours: Sequence[Contour], *, jointly: bool) -> None:
-        self._audio, self._grid, self._contours, self._jointly = audio, Grid.of(audio), contours, jointly
+        self._audio, self._grid, self._contours, self._jointly = audio, ToneGrid.of(audio), contours, jointly
         self._timeline = Timeline(contours)
         self._n_cells = max(round(self._grid.n_frames / _CELL), 1)
         self._cells: OrderedDict[int, dict[int, Piece]] = OrderedDict()
@@ -100,7 +100,7 @@ class Sounds:
         self, mixture: Floats, passage: range, contours: list[Contour], progress: Progress
     ) -> Iterator[Piece]:
         grid, n_channels = self._grid, self._audio.n_channels
-        voices = [Voice(contour, passage, grid, n_channels) for contour in contours]
+        voices = [Tone(contour, passage, grid, n_channels) for contour in contours]
         refit(narrowed(self._audio, grid, passage), passage, voices, progress)
         left, tones = np.ascontiguousarray(mixture.T), []
         for voice in voices:

@@ -8,8 +8,8 @@ import numpy as np
 
 from isep._data.audio import Floats
 from isep._kernels.harmonics import Envelopes, add_crowding, demodulate
-from isep._methods.events.contours import Contour, Timeline, common_rows, turns
-from isep._methods.events.residual import HOP, Grid
+from isep._methods.sinusoids.contours import Contour, Timeline, common_rows, turns
+from isep._methods.sinusoids.residual import HOP, ToneGrid
 
 N_SURVEYED = 16  # partials
 _LOW_PASS = np.hanning(9)[1:-1].astype(np.float32) / 4  # over frames: passes 20 Hz each side of a partial
@@ -25,7 +25,7 @@ class Survey:
     clear: Floats
 
 
-def survey(contour: Contour, mixture: Floats, timeline: Timeline, grid: Grid) -> Survey:
+def survey(contour: Contour, mixture: Floats, timeline: Timeline, grid: ToneGrid) -> Survey:
     n_partials = int(np.clip(grid.top_hz // contour.f0_hz.max(), 1, N_SURVEYED))
     samples = mixture[contour.first * HOP : (contour.frames.stop - 1) * HOP]
     padded = np.zeros((len(contour.frames) + len(_LOW_PASS) - 1, n_partials), np.complex64)

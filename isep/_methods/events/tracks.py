@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 
 from isep._data.audio import Floats
 from isep._methods.events.multipitch import N_LEVELS
-from isep._methods.events.residual import Grid
+from isep._methods.sinusoids.residual import ToneGrid
 
 _LARGEST_STEP = 0.6  # semitones between frames. The paper's whole semitone lets a track stray into another voice
 _LONGEST_S = 12.0  # a drone is cut into events of this length, so that time stays linear
@@ -25,7 +25,7 @@ _DURATION_WEIGHT = 0.1  # in Equation 2; at the paper's 1, long faint remains ou
 
 
 @dataclass(frozen=True, eq=False)
-class Track:
+class PitchRun:
     """Consecutive estimates from frame `first` on."""
 
     first: int
@@ -40,7 +40,7 @@ class Track:
 class TrackTable:
     """The estimates of every frame, and the candidates among them. An update costs only the frames that it covers."""
 
-    def __init__(self, grid: Grid) -> None:
+    def __init__(self, grid: ToneGrid) -> None:
         self._grid = grid
         self.pitches = np.full((grid.n_frames, N_LEVELS), np.nan, np.float32)
         self.salience = np.zeros_like(self.pitches)
@@ -49,7 +49,7 @@ class TrackTable:
         self._updated_at = np.zeros(grid.n_frames, np.int64)
         self._next, self._previous = np.full((2, self.pitches.size), -1, np.int32)
         self._clock = count(1)
-        self._queue: list[tuple[float, int, Track]] = []
+        self._queue: list[tuple[float, int, PitchRun]] = []
         self._norms: tuple[float, float] | None = None
 
     def store(self, frames: range, pitches: Floats, salience: Floats, evidence: Floats) -> None:
@@ -60,7 +60,7 @@ class TrackTable:
         self._updated_at[rows] = next(self._clock)
         self._link(frames)
 
-    def spend(self, track: Track) -> None:
+    def spend(self, track: PitchRun) -> None:
         """Never offer this pitch in these frames again, which is what makes the loop end."""
         rows = self._spent[track.first : track.frames.stop]
         full = ~np.isnan(rows[:, -1])
@@ -86,7 +86,7 @@ class TrackTable:
             )
             heapq.heappush(self._queue, (-float(predominance), next(self._clock), track))
 
-    def predominant(self) -> Track | None:
+    def predominant(self) -> PitchRun | None:
         """Remove and return the best candidate that is still up to date."""
         while self._queue:
             _, entered_at, track = heapq.heappop(self._queue)
@@ -121,14 +121,14 @@ class TrackTable:
                 cell = following[cell]
             yield chain
 
-    def _notes(self, cells: list[int]) -> Iterator[Track]:
+    def _notes(self, cells: list[int]) -> Iterator[PitchRun]:
         shortest, first = self._grid.frames_in(_SHORTEST_S), cells[0] // N_LEVELS
         if len(cells) < shortest or (evidence := self._evidence.take(cells)).sum() * self._grid.hop_s < _LEAST_EVIDENCE:
             return
         pitches, salience = self.pitches.take(cells), self.salience.take(cells)
         for start, stop in pairwise(_boundaries(pitches, salience, self._grid)):
             if stop - start >= shortest and evidence[start:stop].sum() * self._grid.hop_s >= _LEAST_EVIDENCE:
-                yield Track(first + start, pitches[start:stop], salience[start:stop])
+                yield PitchRun(first + start, pitches[start:stop], salience[start:stop])
 
 
 def _successors(pitches: Floats) -> NDArray[np.intp]:
@@ -139,7 +139,7 @@ def _successors(pitches: Floats) -> NDArray[np.intp]:
     return np.where(joined, ahead, -1)
 
 
-def _boundaries(pitches: Floats, salience: Floats, grid: Grid) -> list[int]:
+def _boundaries(pitches: Floats, salience: Floats, grid: ToneGrid) -> list[int]:
     """Where a run divides into notes, with both its ends: at steps of pitch and at fresh attacks."""
     n, cycle, margin = len(pitches), grid.frames_in(_VIBRATO_S), grid.frames_in(_SHORTEST_S)
     at = np.arange(margin, n - margin + 1)

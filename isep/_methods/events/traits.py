@@ -10,9 +10,9 @@ from numpy.typing import NDArray
 
 from isep._data.audio import Audio, Floats
 from isep._kernels.harmonics import demodulate, smooth
-from isep._methods.events.contours import Contour, turns
-from isep._methods.events.residual import Grid
 from isep._methods.events.survey import Survey
+from isep._methods.sinusoids.contours import Contour, turns
+from isep._methods.sinusoids.residual import ToneGrid
 
 _N_PARTIALS = 10
 _BANDS_HZ = 250 * 2 ** (np.arange(10) / 2)
@@ -33,7 +33,7 @@ class Traits:
     confidence: Floats
 
 
-def traits(contour: Contour, seen: Survey, audio: Audio, grid: Grid) -> Traits:
+def traits(contour: Contour, seen: Survey, audio: Audio, grid: ToneGrid) -> Traits:
     loudness = np.square(contour.gain)
     weights = seen.clear * loudness[:, None]
     clear = weights.sum(0) / loudness.sum()
@@ -64,13 +64,13 @@ def _means(values: Floats, weights: NDArray[Any]) -> list[list[float]]:
     return np.column_stack([weights @ values / (weights.sum(1) + 1e-12), np.minimum(weights.sum(1), 1)]).tolist()
 
 
-def _decay_db_per_s(gain: Floats, grid: Grid) -> float:
+def _decay_db_per_s(gain: Floats, grid: ToneGrid) -> float:
     """Struck and plucked notes fade from the start; blown and bowed ones do not."""
     early, middle, _ = (part.mean() if len(part) else 1.0 for part in np.array_split(gain, 3))
     return float(np.clip(20 * np.log10(early / middle) / (len(gain) / 3 * grid.hop_s), -5, 30))
 
 
-def _balance_db(contour: Contour, seen: Survey, audio: Audio, grid: Grid) -> Floats:
+def _balance_db(contour: Contour, seen: Survey, audio: Audio, grid: ToneGrid) -> Floats:
     """The event's level in each channel but the first, against that one, over the frames around its loudest."""
     if audio.n_channels == 1:
         return np.zeros(0, np.float32)

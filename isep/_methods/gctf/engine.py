@@ -45,7 +45,7 @@ class Observation:
     mask: Floats | None = None
 
 
-class _Split(NamedTuple):
+class _Product(NamedTuple):
     """An observed matrix as the product of the `left` factors times that of the `right`, over the index `inner`."""
 
     left: list[str]
@@ -100,7 +100,7 @@ class CoupledModel:
         terms = weights * (data / model), weights
         return [self._delta(name, self._coupled[seen], (seen.indices, term)) for term in terms]
 
-    def _compiled_terms(self, name: str, seen: Observation, split: _Split) -> list[Floats]:
+    def _compiled_terms(self, name: str, seen: Observation, split: _Product) -> list[Floats]:
         rows, columns = seen.indices[0] + split.inner, split.inner + seen.indices[1]
         side, indices, find = (
             (split.left, rows, template_terms) if name in split.left else (split.right, columns, activation_terms)
@@ -112,7 +112,7 @@ class CoupledModel:
         others = self._operands([other for other in names if other != name])
         return self._contract([argument, *others], self._factors[name].indices)
 
-    def _split(self, seen: Observation) -> _Split | None:
+    def _split(self, seen: Observation) -> _Product | None:
         """The split over the smallest index that alone joins the observation's rows to its columns."""
         if len(seen.indices) != 2 or seen.mask is not None:
             return None
@@ -124,7 +124,7 @@ class CoupledModel:
                 reached |= set().union(*(own for own in indices.values() if own & reached)) - {inner}
             if seen.indices[1] not in reached:
                 left = [name for name, own in indices.items() if own & reached]
-                return _Split(left, [name for name in indices if name not in left], inner)
+                return _Product(left, [name for name in indices if name not in left], inner)
         return None
 
     def _observing(self, name: str) -> list[Observation]:

@@ -13,7 +13,7 @@ from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
 from isep._methods.alignment.aligner import spectrogram_of
-from isep._methods.factored import FactoredMethod, Fit
+from isep._methods.factored import FactoredMethod, Factors
 from isep._methods.gctf.isolated import Instruments, IsolatedNotes
 from isep._methods.gctf.models import model_one, model_two
 from isep._methods.gctf.spec import ALIGNED, COSTS, UNALIGNED
@@ -60,13 +60,13 @@ class AlignedGctf(_Gctf):
     def bearing_on(self, frames: range, notes: Sequence[Note]) -> tuple[Note, ...]:
         return self.near(frames, notes, max(self._margins_s))
 
-    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Fit:
+    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Factors:
         sounds = sounds_of(notes)
         mixture, isolated = self._observe(frames, sounds, programs, self.options["templates"])
         roll = piano_roll(notes, sounds, self.times_s(frames), *self._margins_s)
         model = model_one(mixture, isolated, roll[[sounds.index(sound) for sound in isolated.sounds]], self._p)
         model.fit(self.options["iterations"], progress)
-        return Fit(model.values["D"], model.product("EN", "it"), tuple(sound.stem for sound in isolated.sounds))
+        return Factors(model.values["D"], model.product("EN", "it"), tuple(sound.stem for sound in isolated.sounds))
 
     @property
     def _margins_s(self) -> tuple[float, float]:
@@ -85,12 +85,12 @@ class UnalignedGctf(_Gctf):
     def bearing_on(self, frames: range, notes: Sequence[Note]) -> tuple[Note, ...]:
         return tuple(notes)
 
-    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Fit:
+    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Factors:
         mixture, isolated = self._observe(frames, _within_reach(sounds_of(notes)), programs)
         rng = np.random.default_rng(self.setup.seed)
         model = model_two(mixture, isolated, notes, self.options["chords"], self._p, rng)
         model.fit(self.options["iterations"], progress)
-        return Fit(model.values["D"], model.product("BZC", "it"), tuple(sound.stem for sound in isolated.sounds))
+        return Factors(model.values["D"], model.product("BZC", "it"), tuple(sound.stem for sound in isolated.sounds))
 
     def findings(self) -> Findings:
         """Without notes, since their times are not the recording's."""

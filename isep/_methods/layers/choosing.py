@@ -15,12 +15,12 @@ from isep._dsp.pitch import HIGHEST_KEY, LOWEST_KEY
 from isep._methods.analyses import Analyses, Analysis
 from isep._methods.layers.placement import ramp
 from isep._methods.layers.split import Split
-from isep._methods.notes import log_spectrum
-from isep._methods.notes.decoder import Player
-from isep._methods.notes.latency import Search
-from isep._methods.notes.log_spectrum import BINS_PER_KEY, HOP_S
-from isep._methods.notes.salience import LEVEL, N_KEYS, Evidence, Salience, sigmoid
-from isep._methods.notes.takes import Take
+from isep._methods.notes.choosing.decoder import TappedStem
+from isep._methods.notes.choosing.latency import LatencySearch
+from isep._methods.notes.choosing.takes import Take
+from isep._methods.notes.listening import log_spectrum
+from isep._methods.notes.listening.log_spectrum import BINS_PER_KEY, HOP_S
+from isep._methods.notes.listening.salience import LEVEL, N_KEYS, Evidence, Salience, sigmoid
 from isep._methods.parallel import in_parallel
 
 _MOST_TILES = 4  # of the tapped ones: half a minute
@@ -42,7 +42,7 @@ class Choice(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class _Tile:
+class _TileShares:
     """Each layer's share of each key's partials as (layer, frame, key), its `power`, and how the drums' rises."""
 
     shares: np.ndarray
@@ -55,7 +55,7 @@ class _Tile:
         return np.square(np.minimum(around / (_SOUNDING * around.sum(0) + 1e-9), 1))
 
 
-_SHARES = Analysis[_Tile]("layers' shares")
+_SHARES = Analysis[_TileShares]("layers' shares")
 
 
 class Chooser:
@@ -73,7 +73,7 @@ class Chooser:
             pass
         return chosen
 
-    def choose(self, player: Player, tiles: list[int]) -> Choice:
+    def choose(self, player: TappedStem, tiles: list[int]) -> Choice:
         keyed = [take.only(take.keyed) for take in player.takes]
         by_keys = sum(map(len, keyed)) >= min(_FEWEST_KEYS, sum(map(len, player.takes)))
         return self._by_keys(keyed, tiles) if by_keys else self._by_onsets(player, tiles)
@@ -121,16 +121,16 @@ class Chooser:
             return Choice(names[int(np.argmax(own))], ramp(max(own), *_HOLDS))
         return Choice(OTHER, ramp(other, *_OTHER_HOLDS))
 
-    def _by_onsets(self, player: Player, tiles: list[int]) -> Choice:
+    def _by_onsets(self, player: TappedStem, tiles: list[int]) -> Choice:
         takes, (lowest, highest) = player.takes, player.key_range or (LOWEST_KEY, HIGHEST_KEY)
         keys = np.isin(np.arange(N_KEYS) + LOWEST_KEY, range(lowest, highest + 1))
         names = [layer for layer in self._split.names if layer != DRUMS or not player.key_range]
         stretches = [self._salience.evidence(self._salience.frames(tile)) for tile in tiles]
         spans = [(evidence, evidence.times[0], evidence.times[-1]) for evidence in stretches]
-        searches, odds = [Search(take, spans) for take in takes], []
+        searches, odds = [LatencySearch(take, spans) for take in takes], []
         for layer in names:
             onsets = [self._onsets(layer, tile, keys) for tile in tiles]
-            fits = (search.by_onsets(take.manner, onsets)[0] for take, search in zip(takes, searches, strict=True))
+            fits = (search.by_onsets(take.habits, onsets)[0] for take, search in zip(takes, searches, strict=True))
             odds.append(sum(fits) + _PAD_ODDS.get(layer, 0))
         chance = np.exp(max(odds) - np.logaddexp.reduce([*odds, _CHANCE_ODDS]))
         return Choice(names[int(np.argmax(odds))], ramp(float(chance), *_PAD_CERTAIN))
@@ -157,10 +157,10 @@ class Chooser:
         inside = (places >= 0) & (places < len(frames))
         return inside, places[inside]
 
-    def _tile(self, tile: int, progress: Progress = QUIET) -> _Tile:
+    def _tile(self, tile: int, progress: Progress = QUIET) -> _TileShares:
         return self._analyses.get(_SHARES, tile, lambda: self._look(tile, progress))
 
-    def _look(self, tile: int, progress: Progress) -> _Tile:
+    def _look(self, tile: int, progress: Progress) -> _TileShares:
         audio, frames = self._split.audio, self._salience.frames(tile)
         span = Span.from_seconds(frames.start * HOP_S - 0.3, frames.stop * HOP_S + 0.3, audio.rate)
         self._split.prepare(span, progress)
@@ -172,7 +172,7 @@ class Chooser:
         drums = np.pad(magnitude[self._split.names.index(DRUMS)], ((1, 3), (0, 0)), "edge")
         rises = np.square(np.maximum(drums[4:] - drums[:-4], 0)).sum(1)
         shares = (by_key / (by_key.sum(0) + 1e-12)).astype(np.float16)
-        return _Tile(shares, np.square(magnitude).sum(2), rises / (np.percentile(rises, 95) + np.float32(1e-4)))
+        return _TileShares(shares, np.square(magnitude).sum(2), rises / (np.percentile(rises, 95) + np.float32(1e-4)))
 
 
 def _smoothed(curves: Floats, n_frames: int) -> Floats:

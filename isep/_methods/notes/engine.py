@@ -11,11 +11,11 @@ from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
-from isep._methods.notes.decoder import Player
-from isep._methods.notes.given import unvetoed
-from isep._methods.notes.pitched import NoteFinder
-from isep._methods.notes.report import Reporter
-from isep._methods.notes.separation import context, reach, separate_notes
+from isep._methods.notes.choosing.decoder import TappedStem
+from isep._methods.notes.choosing.finder import NoteFinder
+from isep._methods.notes.choosing.given import unvetoed
+from isep._methods.notes.choosing.report import Reporter
+from isep._methods.notes.separating.separation import context, reach, separate_notes
 from isep._methods.notes.spec import NOTES
 from isep._methods.notes.table import NOBODY
 
@@ -80,7 +80,7 @@ class NoteEngine(Method):
     def stems(self) -> tuple[str, ...]:
         return tuple(dict.fromkeys([*self._stems, *(self._drums.stems() if self._drums else ())]))
 
-    def player(self, stem: str) -> Player | None:
+    def player(self, stem: str) -> TappedStem | None:
         """What is known of a stem's taps, unless they are all for drums."""
         return self._finder.transcript.players.get(self._finder.owners.get(stem, NOBODY))
 

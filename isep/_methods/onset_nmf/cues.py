@@ -16,7 +16,7 @@ from isep._data.progress import Progress
 from isep._errors import InputError
 from isep._methods.base import Setup
 from isep._methods.notes.engine import NoteEngine
-from isep._methods.onset_nmf.sampling import Onsets, Voice
+from isep._methods.onset_nmf.sampling import GuidedPitch, OnsetMatrix
 
 PAD_PITCHES = 2  # a take of no stated kind with this few pitches may be a pad, which sends a note number too
 
@@ -24,7 +24,7 @@ PAD_PITCHES = 2  # a take of no stated kind with this few pitches may be a pad, 
 class Cue(NamedTuple):
     """A voice is known to sound from `start_s`, and for a placed note until `end_s`."""
 
-    voice: Voice
+    voice: GuidedPitch
     start_s: float
     end_s: float
 
@@ -42,12 +42,14 @@ class Cues:
             raise InputError(f"onset-nmf models pitches, and {drums!r} is tapped as drums: use the default method")
         decoded = _stems_with_pads(guidance.taps)
         self.findings = self._decode(guidance, edited, progress) if decoded else Findings()
-        cues = [Cue(Voice(n.stem, n.pitch), n.onset_s, n.onset_s) for n in self.findings.notes if n.stem in decoded]
-        cues += [Cue(Voice(n.stem, n.pitch), n.onset_s, n.offset_s) for n in guidance.notes if not n.drum]
+        cues = [
+            Cue(GuidedPitch(n.stem, n.pitch), n.onset_s, n.onset_s) for n in self.findings.notes if n.stem in decoded
+        ]
+        cues += [Cue(GuidedPitch(n.stem, n.pitch), n.onset_s, n.offset_s) for n in guidance.notes if not n.drum]
         for tap in guidance.taps:
             low, high = guidance.key_range(tap.stem) or (0, 127)
             if tap.stem not in decoded and tap.pitch is not None and low <= tap.pitch <= high:
-                cues.append(Cue(Voice(tap.stem, tap.pitch), tap.time_s, tap.time_s))
+                cues.append(Cue(GuidedPitch(tap.stem, tap.pitch), tap.time_s, tap.time_s))
         return cues
 
     def _decode(self, guidance: Guidance, edited: Span | None, progress: Progress) -> Findings:
@@ -69,13 +71,13 @@ def _stems_with_pads(taps: Iterable[Tap]) -> set[str]:
     return stems | {stem for (stem, _), pitches in unsure.items() if len(pitches) <= PAD_PITCHES}
 
 
-def onset_matrix(cues: Sequence[Cue], frames: range, hop_s: float, width_s: float) -> Onsets:
+def onset_matrix(cues: Sequence[Cue], frames: range, hop_s: float, width_s: float) -> OnsetMatrix:
     """Equation 12, with a row for each voice that has a cue within `frames`, from the lowest pitch up."""
-    rows: dict[Voice, np.ndarray] = defaultdict(lambda: np.zeros(len(frames), bool))
+    rows: dict[GuidedPitch, np.ndarray] = defaultdict(lambda: np.zeros(len(frames), bool))
     for voice, start_s, end_s in cues:
         first = round(start_s / hop_s) - frames.start
         last = max(first + round(width_s / hop_s), round(end_s / hop_s) - frames.start)
         if last >= 0 and first < len(frames):
             rows[voice][max(first, 0) : last + 1] = True
     voices = tuple(sorted(rows))
-    return Onsets(voices, np.array([rows[voice] for voice in voices], bool).reshape(len(voices), len(frames)))
+    return OnsetMatrix(voices, np.array([rows[voice] for voice in voices], bool).reshape(len(voices), len(frames)))

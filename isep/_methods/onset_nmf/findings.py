@@ -8,13 +8,13 @@ import numpy as np
 
 from isep._data.audio import Floats
 from isep._data.guidance import Note
-from isep._methods.onset_nmf.sampling import Fit
+from isep._methods.onset_nmf.sampling import ChainMeans
 from isep._methods.onset_nmf.sections import Section
 
 PICTURED_BINS = 0.5  # the share of the templates that is shown; little is tapped above it
 
 
-def notes(section: Section, fit: Fit, hop_s: float) -> Iterator[Note]:
+def notes(section: Section, fit: ChainMeans, hop_s: float) -> Iterator[Note]:
     """A note for each onset that `section` answers for. It lasts while the mask is mostly on, or to the next onset."""
     for voice, held, mask in zip(fit.onsets.voices, fit.onsets.held, fit.masks, strict=False):
         is_start = np.diff(held, prepend=False) & held
@@ -26,7 +26,7 @@ def notes(section: Section, fit: Fit, hop_s: float) -> Iterator[Note]:
                 yield Note(max(onset_s, 0.0), offset_s, voice.pitch, voice.stem, origin="tapped")
 
 
-def pictures(fits: Mapping[Section, Fit], hop_s: float) -> dict[str, Floats]:
+def pictures(fits: Mapping[Section, ChainMeans], hop_s: float) -> dict[str, Floats]:
     """The paper's Figure 2, for the section with the most onsets: guided components only, the lowest pitch first."""
     if not fits:
         return {}

@@ -16,7 +16,7 @@ from isep._methods.analyses import Analysis
 from isep._methods.base import Method, Setup
 from isep._methods.onset_nmf import findings
 from isep._methods.onset_nmf.cues import Cue, Cues, onset_matrix
-from isep._methods.onset_nmf.sampling import Fit, Onsets, Sampler
+from isep._methods.onset_nmf.sampling import ChainMeans, OnsetMatrix, Sampler
 from isep._methods.onset_nmf.sections import Section, overlap, sections
 from isep._methods.onset_nmf.spec import ONSET_NMF
 from isep._methods.onset_nmf.spectrum import HarmonicSpectrum
@@ -25,7 +25,7 @@ AMEND_SWEEPS = 16  # after an edit; the later half is averaged. More are steadie
 KEPT_SPECTROGRAMS = 4  # of sections, for the edits to come
 DECODING_SHARE = 0.05  # of the progress bar
 
-_SAMPLED = Analysis[Fit]("onset-nmf section")
+_SAMPLED = Analysis[ChainMeans]("onset-nmf section")
 
 
 class OnsetNmf(Method):
@@ -39,9 +39,9 @@ class OnsetNmf(Method):
         self._analysis = HarmonicSpectrum(self.audio, self._stft, self.options["median_size"] | 1)
         self._sections = sections(self._stft.frames(Span(0, self.audio.n_samples)), self._stft.hop_s)
         self._cues, self._guidance = Cues(setup), Guidance()
-        self._fits: dict[Section, Fit] = {}
+        self._fits: dict[Section, ChainMeans] = {}
         self._counts: dict[Section, Floats] = {}
-        self._notes: dict[Fit, list[Note]] = {}  # so that an edit does not read every section again
+        self._notes: dict[ChainMeans, list[Note]] = {}  # so that an edit does not read every section again
         self._n_amendments = 0
 
     def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:
@@ -101,10 +101,10 @@ class OnsetNmf(Method):
             self._fits[section] = step(section, onsets, progress.part(index / len(stale), (index + 1) / len(stale)))
         progress(1.0)
 
-    def _fresh(self, section: Section, onsets: Onsets, progress: Progress) -> Fit:
+    def _fresh(self, section: Section, onsets: OnsetMatrix, progress: Progress) -> ChainMeans:
         """The last one of each section is remembered, so that a study repeats only the chains that edits touched."""
 
-        def sample() -> Fit:
+        def sample() -> ChainMeans:
             sampler, n_sweeps = self._sampler(section, 0), self.options["sweeps"]
             n_burnt = int(n_sweeps * self.options["burn_in"])
             return sampler.run(sampler.begin(onsets), onsets, n_sweeps, n_burnt, progress)
@@ -112,7 +112,7 @@ class OnsetNmf(Method):
         grounds = self.setup.seed, self.options, onsets.voices, onsets.held.tobytes()
         return self.setup.analyses.renewed(_SAMPLED, grounds, sample, slot=section.number)
 
-    def _resumed(self, section: Section, onsets: Onsets, progress: Progress) -> Fit:
+    def _resumed(self, section: Section, onsets: OnsetMatrix, progress: Progress) -> ChainMeans:
         self._n_amendments += 1
         sampler, fit = self._sampler(section, self._n_amendments), self._fits.get(section)
         start = sampler.resume(fit, onsets) if fit else sampler.begin(onsets)

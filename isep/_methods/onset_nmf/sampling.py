@@ -17,7 +17,7 @@ PARTIAL_WIDTH = 0.8, 0.015  # of a starting template: in bins for the window, an
 BETWEEN_PARTIALS = 1e-3  # enough for the chain to grow what a harmonic series lacks
 
 
-class Voice(NamedTuple):
+class GuidedPitch(NamedTuple):
     """What one guided component stands for."""
 
     stem: str
@@ -25,24 +25,24 @@ class Voice(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Onsets:
+class OnsetMatrix:
     """The guided rows of the paper's onset matrix: `held` is (len(voices), n_frames)."""
 
-    voices: tuple[Voice, ...]
+    voices: tuple[GuidedPitch, ...]
     held: Flags
 
-    def same_as(self, other: Onsets) -> bool:
+    def same_as(self, other: OnsetMatrix) -> bool:
         return self.voices == other.voices and np.array_equal(self.held, other.held)
 
 
 @dataclass(frozen=True, eq=False)
-class Fit:
+class ChainMeans:
     """Means over a chain's samples, with `levels` that of activations x masks, and the state in which it stopped.
 
     The guided components come first.
     """
 
-    onsets: Onsets
+    onsets: OnsetMatrix
     templates: Floats
     levels: Floats
     masks: Floats
@@ -60,7 +60,7 @@ class Sampler:
     harmonic_start: bool
     rng: np.random.Generator
 
-    def begin(self, onsets: Onsets) -> State:
+    def begin(self, onsets: OnsetMatrix) -> State:
         """Equations 27 and 28: guided components sound only at their onsets, and the others everywhere."""
         n_guided, (n_frames, n_bins), priors = len(onsets.voices), self.counts.shape, self.priors
         rank = max(self.n_components, n_guided + FEWEST_FREE)
@@ -82,7 +82,7 @@ class Sampler:
         series = (np.exp(-(distance**2) / 2) + BETWEEN_PARTIALS) / number
         return series / series.sum()
 
-    def resume(self, fit: Fit, onsets: Onsets) -> State:
+    def resume(self, fit: ChainMeans, onsets: OnsetMatrix) -> State:
         """The state in which `fit` stopped, without the rows of voices that are gone.
 
         A new voice starts a new chain: free components have learnt its sound by now, and would not give it back.
@@ -100,7 +100,7 @@ class Sampler:
             state.activations[row, added] = self.counts[added].sum(1) / max(state.templates[row].sum(), 1e-6)
         return state
 
-    def run(self, start: State, onsets: Onsets, n_sweeps: int, n_burnt: int, progress: Progress) -> Fit:
+    def run(self, start: State, onsets: OnsetMatrix, n_sweeps: int, n_burnt: int, progress: Progress) -> ChainMeans:
         held = np.zeros_like(start.masks)
         held[: len(onsets.held)] = onsets.held
         chain = Chain(self.counts, start, held, self.priors)
@@ -113,4 +113,4 @@ class Sampler:
                 masks += chain.state.masks
         for total in (templates, levels, masks):
             total /= n_sweeps - n_burnt
-        return Fit(onsets, templates, levels, masks, chain.state)
+        return ChainMeans(onsets, templates, levels, masks, chain.state)

@@ -33,7 +33,7 @@ _MOMENT, _WHILE = 7, 15  # frames over which a key's level, and the whole sound'
 
 
 @dataclass(frozen=True, eq=False)
-class Passage:
+class UnpaintedFit:
     """A fit without paint. Only the `keys` that sound are stored, counted from A0.
 
     The other keys have the templates of the model's `timbres`, under the equaliser `colour`.
@@ -51,17 +51,17 @@ class Passage:
         return templates
 
 
-def fit_plainly(data: Floats, model: Floats, progress: Progress) -> Passage:
+def fit_plainly(data: Floats, model: Floats, progress: Progress) -> UnpaintedFit:
     """The paper's Equation 3, with every template of a (n_timbres, N_KEYS, n_stages, n_bins) model."""
     timbres = tuple(range(len(model)))
     templates = _joined(model, timbres)
     activations = _even(data, templates)
     for _ in progress.over(range(_N_PLAIN_ITER // 10)):
         activations = _solve(data, templates, activations, 10)
-    return Passage(timbres, np.ones(len(data), np.float32), np.arange(len(templates)), templates, activations)
+    return UnpaintedFit(timbres, np.ones(len(data), np.float32), np.arange(len(templates)), templates, activations)
 
 
-def fit(data: Floats, model: Floats, progress: Progress) -> Passage:
+def fit(data: Floats, model: Floats, progress: Progress) -> UnpaintedFit:
     """Rounds of updates, between which weak keys are penalised more and the templates move towards the recording."""
     timbre, colour = _audition(data, model)
     learnt = templates = normalised(model[timbre] * colour)
@@ -78,7 +78,7 @@ def fit(data: Floats, model: Floats, progress: Progress) -> Passage:
         if 0 < number < _N_ROUNDS - 1:
             templates = _adapted(data, learnt, templates, activations)
     keys = np.flatnonzero(activations.any((1, 2)))
-    return Passage((timbre,), colour, keys, templates[keys], activations[keys])
+    return UnpaintedFit((timbre,), colour, keys, templates[keys], activations[keys])
 
 
 def repaint_plainly(data: Floats, templates: Floats, paint: Floats) -> Floats:

@@ -11,7 +11,7 @@ from isep._data.audio import Floats
 from isep._data.guidance import Paint
 from isep._data.pitch_model import N_KEYS
 from isep._dsp.pitch import LOWEST_KEY
-from isep._methods.pitches.fitting import Passage, repaint, repaint_plainly
+from isep._methods.pitches.fitting import UnpaintedFit, repaint, repaint_plainly
 
 _STRONGEST = 1e3  # more changes nothing, and would underflow
 
@@ -36,14 +36,14 @@ def paint_matrix(strokes: Sequence[Paint], frames: range, hop_s: float) -> Float
     return np.clip(matrix, 0, _STRONGEST).astype(np.float32)
 
 
-def unpainted(passage: Passage) -> Floats:
+def unpainted(passage: UnpaintedFit) -> Floats:
     activations = np.zeros((N_KEYS, *passage.activations.shape[1:]), np.float32)
     activations[passage.keys] = passage.activations
     return activations
 
 
 def with_paint(
-    passage: Passage,
+    passage: UnpaintedFit,
     earlier: Painted | None,
     paint: Floats,
     model: Floats,

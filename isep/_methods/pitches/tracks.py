@@ -20,7 +20,7 @@ from isep._dsp.tuning import detuning, semitones
 from isep._methods.analyses import Analysis
 from isep._methods.base import Method, Setup
 from isep._methods.pitches import fitting
-from isep._methods.pitches.fitting import Passage
+from isep._methods.pitches.fitting import UnpaintedFit
 from isep._methods.pitches.painting import Painted, paint_matrix, unpainted, with_paint
 from isep._methods.pitches.spec import PITCHES
 from isep._methods.pitches.spectra import at_bins, magnitudes, normalised, transform
@@ -31,7 +31,7 @@ _TUNING_FRAMES = 256
 _LOWEST_BIN = 2  # below it lie an offset and rumble, which are no key's
 _TOP_SHARE = 0.25  # of the model's bins: above them all, sound is divided as it is among these
 
-_TUNING, _PASSAGE = Analysis[float]("pitch tuning"), Analysis[Passage]("pitch passage")
+_TUNING, _PASSAGE = Analysis[float]("pitch tuning"), Analysis[UnpaintedFit]("pitch passage")
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,13 +39,13 @@ class _Solved:
     """A passage as it stands. `levels` is (N_KEYS, n_frames), and zero for keys that get no track."""
 
     frames: range
-    passage: Passage
+    passage: UnpaintedFit
     painted: Painted | None
     levels: Floats
 
 
 @dataclass(frozen=True)
-class _State:
+class _Solution:
     """Replaced whole, so that other threads and cancelled calls never see half of a change."""
 
     passages: tuple[_Solved, ...] = ()
@@ -65,7 +65,7 @@ class PitchTracks(Method):
         self._stft = transform(self.audio.rate)
         self._frames = self._stft.frames(Span(0, self.audio.n_samples))
         self._n_bins = min(self._stft.n_bins, int(self._model.templates.shape[3] / WINDOW_S / self._stft.bin_hz))
-        self._state = _State()
+        self._state = _Solution()
 
     def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:
         n_passages = max(1, round(len(self._frames) * self._stft.hop_s / _PASSAGE_S))
@@ -75,7 +75,7 @@ class PitchTracks(Method):
             earlier = self._state.passages[number] if self._state.passages else None
             share = progress.part(number / n_passages, (number + 1) / n_passages)
             passages.append(self._solved(range(*ends), earlier, guidance, share))
-        self._state = _State(tuple(passages), _stems(guidance, passages))
+        self._state = _Solution(tuple(passages), _stems(guidance, passages))
 
     def amend(self, guidance: Guidance, span: Span, progress: Progress = QUIET) -> None:
         if not self._state.passages:
@@ -86,7 +86,7 @@ class PitchTracks(Method):
             self._solved(solved.frames, solved, guidance, progress) if _common(solved.frames, edited) else solved
             for solved in self._state.passages
         ]
-        self._state = _State(tuple(passages), _stems(guidance, passages))
+        self._state = _Solution(tuple(passages), _stems(guidance, passages))
 
     def stems(self) -> tuple[str, ...]:
         return tuple(self._state.stems)
@@ -162,7 +162,7 @@ class PitchTracks(Method):
         return self._data(passage[part.start : part.stop])
 
     def _sounds(
-        self, state: _State, stems: Mapping[str, Sequence[int]], span: Span, progress: Progress
+        self, state: _Solution, stems: Mapping[str, Sequence[int]], span: Span, progress: Progress
     ) -> dict[str, Floats]:
         sounds: dict[str, Floats] = {}
         for solved in state.passages if span.n_samples else ():

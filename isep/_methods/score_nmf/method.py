@@ -16,7 +16,7 @@ from isep._data.progress import Progress
 from isep._dsp.pitch import hz
 from isep._kernels.factorize import factorize
 from isep._methods.alignment.sheet import Times
-from isep._methods.factored import FactoredMethod, Fit
+from isep._methods.factored import FactoredMethod, Factors
 from isep._methods.piano_roll import KEYBOARDS, Sound, piano_roll, sounds_of
 from isep._methods.score_nmf.spec import SCORE_NMF
 
@@ -35,7 +35,7 @@ class ScoreNmf(FactoredMethod):
     def bearing_on(self, frames: range, notes: Sequence[Note]) -> tuple[Note, ...]:
         return self.near(frames, notes, max(self._tolerances_s))
 
-    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Fit:
+    def fit(self, frames: range, notes: Sequence[Note], programs: Mapping[str, int], progress: Progress) -> Factors:
         start, magnitudes, sounds = self.first_fit(frames, notes), self.magnitudes(frames), sounds_of(notes)
         instruments = _instruments(sorted(set(start.stems)), programs)
         kinds = [
@@ -47,9 +47,9 @@ class ScoreNmf(FactoredMethod):
         for done in progress.over(range(0, n_iter, _ITERATIONS_AT_ONCE)):
             w, h = factorize(magnitudes, w, h, n_iter=min(_ITERATIONS_AT_ONCE, n_iter - done))
         shares = np.divide(start.activations, np.maximum(together[component], 1e-30), dtype=np.float32)
-        return Fit(w[:, component], h[component] * shares, start.stems)
+        return Factors(w[:, component], h[component] * shares, start.stems)
 
-    def first_fit(self, frames: range, notes: Sequence[Note]) -> Fit:
+    def first_fit(self, frames: range, notes: Sequence[Note]) -> Factors:
         """The paper's I_W, I_H, I_WH or I_WH^O, with a component for each sound and then, in the last, its onsets."""
         constraints, sounds, times_s = self.options["constraints"], sounds_of(notes), self.times_s(frames)
         rng, stems = np.random.default_rng(self.setup.seed), tuple(sound.stem for sound in sounds)
@@ -63,10 +63,10 @@ class ScoreNmf(FactoredMethod):
         else:
             h = self._tolerated(notes, times_s, before_s, after_s)
         if constraints != "onsets":
-            return Fit(w, h, stems)
+            return Factors(w, h, stems)
         struck = self._tolerated([replace(note, offset_s=note.onset_s) for note in notes], times_s, before_s, before_s)
         attacks = _FLAT * (0.5 + 10 * w) if self.options["shaped_start"] else np.full_like(w, _FLAT)
-        return Fit(np.hstack([w, attacks]), np.vstack([h, struck]), stems * 2)
+        return Factors(np.hstack([w, attacks]), np.vstack([h, struck]), stems * 2)
 
     def _tolerated(self, notes: Sequence[Note], times_s: Times, before_s: float, after_s: float) -> Floats:
         sounds = sounds_of(notes)

@@ -10,7 +10,7 @@ import pyqtgraph as pg
 from PySide6.QtCore import QPointF, QRect, QRectF
 from PySide6.QtGui import QPainter, QPixmap, QRegion
 
-from isep._studio import theme
+from isep._studio.look import theme
 from isep._studio.roll.frame import Frame
 
 _LABEL_PX = 10

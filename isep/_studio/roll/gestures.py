@@ -9,12 +9,13 @@ from PySide6.QtCore import QPointF, QRectF, Qt
 from PySide6.QtGui import QPainter, QPen
 
 from isep._data.guidance import Note, Veto
-from isep._session import note_edits
-from isep._studio import strokes, theme
-from isep._studio.desk import Desk
-from isep._studio.marks import NOTE_KINDS, Mark
-from isep._studio.roll import layers
+from isep._session.editing import note_edits
+from isep._studio.look import theme
+from isep._studio.roll import drawing
 from isep._studio.roll.frame import Frame
+from isep._studio.state import strokes
+from isep._studio.state.marks import NOTE_KINDS, Mark
+from isep._studio.state.presenter import Presenter
 
 Grip = Literal["start", "body", "end"]
 
@@ -37,8 +38,8 @@ class Point:
 
 
 class Gesture:
-    def __init__(self, desk: Desk, start: Point) -> None:
-        self.desk, self.start, self.end = desk, start, start
+    def __init__(self, presenter: Presenter, start: Point) -> None:
+        self.presenter, self.start, self.end = presenter, start, start
         self.dragged = False
 
     @property
@@ -59,20 +60,20 @@ class Gesture:
 class Band(Gesture):
     """Selects what a rectangle touches, besides `kept`. From the lane it takes one stem's taps."""
 
-    def __init__(self, desk: Desk, start: Point, kept: frozenset[Mark], lane_stem: str | None) -> None:
-        super().__init__(desk, start)
+    def __init__(self, presenter: Presenter, start: Point, kept: frozenset[Mark], lane_stem: str | None) -> None:
+        super().__init__(presenter, start)
         self._kept, self._lane_stem = kept, lane_stem
 
     def finish(self) -> None:
         if not self.dragged:
             touched = []
         elif self._lane_stem:
-            during = self.desk.marks.during(*self.times_s)
+            during = self.presenter.marks.during(*self.times_s)
             touched = [mark for mark in during if mark.kind == "tap" and mark.stem == self._lane_stem]
         else:
-            within = self.desk.marks.within(*self.times_s, *sorted((self.start.pitch, self.end.pitch)))
+            within = self.presenter.marks.within(*self.times_s, *sorted((self.start.pitch, self.end.pitch)))
             touched = [mark for mark in within if mark.kind != "veto"]
-        self.desk.select(self._kept.union(touched))
+        self.presenter.select(self._kept.union(touched))
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         if self.dragged:
@@ -85,24 +86,24 @@ class Band(Gesture):
 class Move(Gesture):
     """Drags the selected notes and taps, or one end of the notes. A click plays the mark instead."""
 
-    def __init__(self, desk: Desk, start: Point, mark: Mark, grip: Grip, in_lane: bool) -> None:
-        super().__init__(desk, start)
+    def __init__(self, presenter: Presenter, start: Point, mark: Mark, grip: Grip, in_lane: bool) -> None:
+        super().__init__(presenter, start)
         self._mark, self._grip, self._in_lane = mark, grip, in_lane
-        self._marks = desk.selection
+        self._marks = presenter.selection
 
     def finish(self) -> None:
         if self.dragged:
-            self.desk.move(self._marks, *self._shifts())
+            self.presenter.move(self._marks, *self._shifts())
         else:
-            self.desk.select([self._mark])
-            self.desk.hear([self._mark], self.start.time_s)
+            self.presenter.select([self._mark])
+            self.presenter.hear([self._mark], self.start.time_s)
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         if self.dragged:
             moved = self._moved()
             notes = [mark for mark in moved if mark.kind in NOTE_KINDS]
-            layers.draw_notes(painter, frame, notes, self.desk.colour, detailed=False)
-            layers.draw_selection(painter, frame, moved, detailed=False)
+            drawing.draw_notes(painter, frame, notes, self.presenter.colour, detailed=False)
+            drawing.draw_selection(painter, frame, moved, detailed=False)
             if self._in_lane:
                 for mark in moved:
                     painter.fillRect(frame.column(mark.start_s, mark.start_s), theme.colour(theme.TEXT, 0.6))
@@ -127,17 +128,17 @@ class Draw(Gesture):
 
     def finish(self) -> None:
         mark = self._mark()
-        self.desk.add(mark.item)
-        self.desk.select([mark])
+        self.presenter.add(mark.item)
+        self.presenter.select([mark])
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
-        layers.draw_notes(painter, frame, [self._mark()], self.desk.colour, detailed=True)
+        drawing.draw_notes(painter, frame, [self._mark()], self.presenter.colour, detailed=True)
 
     def _mark(self) -> Mark:
         onset_s, offset_s = self.times_s if self.dragged else (self.start.time_s, self.start.time_s + _CLICKED_NOTE_S)
         offset_s = max(offset_s, onset_s + note_edits.SHORTEST_NOTE_S)
-        drum = self.desk.host.tapped == "drums"
-        return Mark.of_note("placed", Note(onset_s, offset_s, self.start.key, self.desk.stem, drum=drum))
+        drum = self.presenter.host.tapped == "drums"
+        return Mark.of_note("placed", Note(onset_s, offset_s, self.start.key, self.presenter.stem, drum=drum))
 
 
 class Rest(Gesture):
@@ -145,17 +146,19 @@ class Rest(Gesture):
 
     def finish(self) -> None:
         if self.dragged and self.start.time_s != self.end.time_s:
-            self.desk.add(Veto(*self.times_s, None, self.desk.stem))
+            self.presenter.add(Veto(*self.times_s, None, self.presenter.stem))
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
-        layers.draw_vetoes(painter, frame, [Mark("veto", *self.times_s, None, self.desk.stem)], self.desk.colour)
+        drawing.draw_vetoes(
+            painter, frame, [Mark("veto", *self.times_s, None, self.presenter.stem)], self.presenter.colour
+        )
 
 
 class Brush(Gesture):
     """Paints, or erases, every key that the pointer crosses."""
 
-    def __init__(self, desk: Desk, start: Point, pixel_s: float, strength: float, erasing: bool) -> None:
-        super().__init__(desk, start)
+    def __init__(self, presenter: Presenter, start: Point, pixel_s: float, strength: float, erasing: bool) -> None:
+        super().__init__(presenter, start)
         self._reach_s, self._erasing = _BRUSH_PX * pixel_s, erasing
         self._stroke = strokes.Stroke(strength)
         self.move(start)
@@ -170,12 +173,12 @@ class Brush(Gesture):
 
     def finish(self) -> None:
         if self._erasing:
-            self.desk.edit(lambda guidance: strokes.erase(guidance, self._stroke.dabs))
+            self.presenter.edit(lambda guidance: strokes.erase(guidance, self._stroke.dabs))
         else:
-            self.desk.add(*self._stroke.dabs)
+            self.presenter.add(*self._stroke.dabs)
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
-        layers.draw_paint(painter, frame, self._stroke.dabs, theme.TEXT if self._erasing else theme.PAINT)
+        drawing.draw_paint(painter, frame, self._stroke.dabs, theme.TEXT if self._erasing else theme.PAINT)
 
 
 class Scrub(Gesture):
@@ -183,9 +186,9 @@ class Scrub(Gesture):
 
     def finish(self) -> None:
         if self.dragged:
-            self.desk.loop(*self.times_s)
+            self.presenter.loop(*self.times_s)
         else:
-            self.desk.host.seek(self.start.time_s)
+            self.presenter.host.seek(self.start.time_s)
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         if self.dragged:
@@ -195,21 +198,23 @@ class Scrub(Gesture):
 class Reach(Gesture):
     """On the keyboard, a drag sets the current stem's range. With pitch tracks it selects them, and a click plays."""
 
-    def __init__(self, desk: Desk, start: Point, kept: frozenset[Mark]) -> None:
-        super().__init__(desk, start)
+    def __init__(self, presenter: Presenter, start: Point, kept: frozenset[Mark]) -> None:
+        super().__init__(presenter, start)
         self._kept = kept
 
     def finish(self) -> None:
         low, high = sorted((self.start.key, self.end.key))
-        if self.desk.marks.tracks:
-            tracks = [m for m in self.desk.marks.within(0, self.desk.duration_s, low, high) if m.kind == "track"]
-            self.desk.select(self._kept.union(tracks))
+        if self.presenter.marks.tracks:
+            tracks = [
+                m for m in self.presenter.marks.within(0, self.presenter.duration_s, low, high) if m.kind == "track"
+            ]
+            self.presenter.select(self._kept.union(tracks))
             if tracks and not self.dragged:
-                self.desk.hear(tracks, self.start.time_s)
+                self.presenter.hear(tracks, self.start.time_s)
         elif self.dragged:
-            self.desk.set_range(self.desk.stem, (low, high))
+            self.presenter.set_range(self.presenter.stem, (low, high))
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         low, high = sorted((self.start.key, self.end.key))
         rows = frame.cell(frame.start_s, frame.end_s, low).united(frame.cell(frame.start_s, frame.end_s, high))
-        painter.fillRect(rows, theme.colour(self.desk.colour(self.desk.stem), 0.2))
+        painter.fillRect(rows, theme.colour(self.presenter.colour(self.presenter.stem), 0.2))

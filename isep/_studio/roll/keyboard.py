@@ -5,8 +5,8 @@ from __future__ import annotations
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QColor, QPainter
 
+from isep._studio.look.wording import key_name
 from isep._studio.roll.frame import Frame
-from isep._studio.wording import key_name
 
 WIDTH_PX = 62
 _RANGE_BAR_PX = 5

@@ -8,11 +8,11 @@ from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QBrush, QPainter, QPen
 
 from isep._data.findings import Doubt
-from isep._studio import theme
-from isep._studio.marks import Mark
+from isep._studio.look import theme
+from isep._studio.look.theme import colour
+from isep._studio.roll.drawing import Colours
 from isep._studio.roll.frame import Frame
-from isep._studio.roll.layers import Colours
-from isep._studio.theme import colour
+from isep._studio.state.marks import Mark
 
 ROW_PX = 17
 _DOUBT_LABEL = "tap here"

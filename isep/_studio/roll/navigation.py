@@ -6,8 +6,8 @@ import numpy as np
 from PySide6.QtCore import QPointF, QSignalBlocker, Qt
 from PySide6.QtWidgets import QScrollBar
 
-from isep._studio.desk import Desk
 from isep._studio.roll.canvas import Canvas
+from isep._studio.state.presenter import Presenter
 
 _FIRST_VIEW_S = 20.0
 _USUAL_KEYS = (36, 96)
@@ -17,8 +17,8 @@ _STEPS = 100  # of a scroll bar, to a second or a key
 
 
 class Navigation:
-    def __init__(self, desk: Desk, roll: Canvas) -> None:
-        self._desk, self._roll = desk, roll
+    def __init__(self, presenter: Presenter, roll: Canvas) -> None:
+        self._presenter, self._roll = presenter, roll
         self._last_position_s = 0.0
         self.time_bar, self.pitch_bar = QScrollBar(Qt.Orientation.Horizontal), QScrollBar(Qt.Orientation.Vertical)
         self.time_bar.valueChanged.connect(self._scroll_time)
@@ -39,7 +39,7 @@ class Navigation:
 
     def zoom_time(self, factor: float, about_s: float | None = None) -> None:
         """About the playhead by default, if it is in view."""
-        frame, position_s = self._roll.frame, self._desk.status.position_s
+        frame, position_s = self._roll.frame, self._presenter.status.position_s
         if about_s is None:
             about_s = position_s if frame.start_s <= position_s <= frame.end_s else (frame.start_s + frame.end_s) / 2
         self.show_time(*self._zoomed(frame.start_s, frame.end_s, factor, about_s, "xRange"))
@@ -50,11 +50,11 @@ class Navigation:
         self.show_pitch(*self._zoomed(frame.low, frame.high, factor, about, "yRange"))
 
     def fit(self) -> None:
-        self.show_time(0, self._desk.duration_s)
+        self.show_time(0, self._presenter.duration_s)
         self.fit_pitch()
 
     def fit_pitch(self) -> None:
-        pitches = [mark.pitch for mark in self._desk.marks.all if mark.pitch is not None]
+        pitches = [mark.pitch for mark in self._presenter.marks.all if mark.pitch is not None]
         low, high = np.percentile(pitches, (0.5, 99.5)) + np.array([-3, 3]) if pitches else _USUAL_KEYS
         spare = max(_FITTED_KEYS - (high - low), 0) / 2
         self.show_pitch(low - spare, high + spare)
@@ -67,7 +67,7 @@ class Navigation:
 
     def follow_playhead(self) -> None:
         """Turns the page when the playhead leaves it, but lets be a user who has scrolled elsewhere."""
-        frame, position_s = self._roll.frame, self._desk.status.position_s
+        frame, position_s = self._roll.frame, self._presenter.status.position_s
         if position_s != self._last_position_s and frame.start_s <= self._last_position_s <= frame.end_s:
             self.reveal(position_s)
         self._last_position_s = position_s
@@ -85,7 +85,7 @@ class Navigation:
 
     def _place_bars(self) -> None:
         frame = self._roll.frame
-        _place_bar(self.time_bar, frame.start_s, frame.end_s - frame.start_s, self._desk.duration_s)
+        _place_bar(self.time_bar, frame.start_s, frame.end_s - frame.start_s, self._presenter.duration_s)
         _place_bar(self.pitch_bar, 127.5 - frame.high, frame.high - frame.low, 128)
 
 

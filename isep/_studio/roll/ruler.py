@@ -7,9 +7,9 @@ import math
 from PySide6.QtCore import QPointF, QRectF
 from PySide6.QtGui import QPainter
 
-from isep._studio import theme
+from isep._studio.look import theme
+from isep._studio.look.wording import clock
 from isep._studio.roll.frame import Frame
-from isep._studio.wording import clock
 
 HEIGHT_PX = 24
 _LABEL_PX = 70  # the least room for one label

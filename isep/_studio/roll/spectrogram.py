@@ -12,14 +12,14 @@ from PySide6.QtGui import QColor, QImage, QPainter
 from isep._data.audio import Audio
 from isep._dsp import tiles
 from isep._dsp.tiles import Tile
-from isep._studio import theme
+from isep._studio.look import theme
 from isep._studio.roll.frame import Frame
 
 _TILES_KEPT = 64  # 50 MB: a dozen screens
 _SHADES = (theme.CANVAS, "#171c28", "#2c3750", "#5b6b8c", "#b9c5dc")  # nearly grey, to leave colour to the stems
 
 
-class Spectrogram:
+class Backdrop:
     def __init__(self, audio: Audio) -> None:
         self._audio = audio
         self._duration_s = audio.n_samples / audio.rate

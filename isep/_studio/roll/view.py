@@ -6,13 +6,13 @@ import pyqtgraph as pg
 from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 
-from isep._studio import theme, wording
-from isep._studio.desk import Desk
+from isep._studio.look import theme, wording
 from isep._studio.roll import lane, tools
 from isep._studio.roll.gestures import Gesture, Point
 from isep._studio.roll.navigation import Navigation
 from isep._studio.roll.picture import Picture
 from isep._studio.roll.tools import Area, Place, Tool
+from isep._studio.state.presenter import Presenter
 
 _NOTCH = 120  # Qt's unit for one step of a wheel
 _NOTCH_PX = 60
@@ -24,22 +24,22 @@ class RollView(pg.GraphicsView):
     menu_wanted = Signal(QPoint)
     pointed = Signal(str)
 
-    def __init__(self, desk: Desk) -> None:
+    def __init__(self, presenter: Presenter) -> None:
         super().__init__(background=theme.PANEL)
-        self._desk = desk
+        self._presenter = presenter
         self.tool: Tool = "select"
         self.strength = 1.0
-        self.picture = Picture(desk)
-        self.navigation = Navigation(desk, self.picture.roll)
+        self.picture = Picture(presenter)
+        self.navigation = Navigation(presenter, self.picture.roll)
         self._gesture: Gesture | None = None
         self._panned_from: QPointF | None = None
         self.setCentralItem(self.picture)
         self.setAcceptDrops(False)  # files dropped here are the window's
         self.setAccessibleName("Piano roll")
         self.setMinimumSize(360, 240)
-        desk.changed.connect(self.picture.refresh)
-        desk.switched.connect(self.picture.refresh)
-        desk.ticked.connect(self._tick)
+        presenter.changed.connect(self.picture.refresh)
+        presenter.switched.connect(self.picture.refresh)
+        presenter.ticked.connect(self._tick)
 
     def pixel(self, time_s: float, pitch: float) -> QPoint:
         """Where in the widget a time and pitch lie."""
@@ -60,13 +60,13 @@ class RollView(pg.GraphicsView):
         place = self._place(event.position())
         if event.button() == Qt.MouseButton.LeftButton:
             extending = bool(event.modifiers() & (_Keys.ShiftModifier | _Keys.ControlModifier))
-            self._set_gesture(tools.begin(self._desk, place, self.tool, self.strength, extending))
+            self._set_gesture(tools.begin(self._presenter, place, self.tool, self.strength, extending))
         elif event.button() == Qt.MouseButton.MiddleButton:
             self._panned_from = event.position()
         elif event.button() == Qt.MouseButton.RightButton and not self.abandon_gesture():
-            mark = place.mark(self._desk)
-            if mark and mark not in self._desk.selection:
-                self._desk.select([mark])
+            mark = place.mark(self._presenter)
+            if mark and mark not in self._presenter.selection:
+                self._presenter.select([mark])
             self.menu_wanted.emit(event.globalPosition().toPoint())
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
@@ -123,12 +123,12 @@ class RollView(pg.GraphicsView):
         picture, frame = self.picture, self.picture.roll.frame
         inside, below_ruler = pixel - picture.roll.scenePos(), pixel.y() - picture.lane.scenePos().y()
         area: Area = "ruler" if below_ruler < 0 else "lane" if inside.y() < 0 else "keys" if inside.x() < 0 else "roll"
-        time_s = min(max(frame.time_s(inside.x()), frame.start_s, 0.0), self._desk.duration_s)
+        time_s = min(max(frame.time_s(inside.x()), frame.start_s, 0.0), self._presenter.duration_s)
         point = Point(time_s, min(max(frame.pitch(inside.y()), 0.0), 127.0), pixel)
         return Place(area, point, frame, lane.stem_at(below_ruler, picture.lane_stems) if area == "lane" else None)
 
     def _hover(self, place: Place) -> None:
-        mark = place.mark(self._desk)
+        mark = place.mark(self._presenter)
         if place.area in ("ruler", "keys"):
             cursor = _Cursor.PointingHandCursor
         elif mark and self.tool in ("select", "draw"):

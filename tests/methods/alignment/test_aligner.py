@@ -9,7 +9,7 @@ from isep._data.audio import ArrayAudio
 from isep._data.guidance import Note, Part, Score
 from isep._data.progress import Progress
 from isep._errors import Cancelled
-from isep._io.scores import read_score
+from isep._io.scores.reading import read_score
 from isep._methods.alignment import align
 from isep._methods.alignment.remarks import MISMATCH
 from isep._methods.analyses import Analyses

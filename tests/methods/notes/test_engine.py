@@ -8,8 +8,8 @@ from isep._data.audio import Span
 from isep._data.guidance import Guidance, Part, Score, Stem, Tap, Veto
 from isep._methods.analyses import Analyses
 from isep._methods.base import Setup
-from isep._methods.notes import salience
 from isep._methods.notes.engine import NoteEngine
+from isep._methods.notes.listening import salience
 from tests.support.band import RATE, band
 
 _KNOWN = defaultdict(Analyses)

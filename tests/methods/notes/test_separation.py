@@ -2,8 +2,8 @@ import numpy as np
 
 from isep._data.audio import ArrayAudio, Span
 from isep._dsp.metrics import si_sdr
-from isep._methods.notes import separation, stereo
-from isep._methods.notes.table import table
+from isep._methods.notes.separating import separation, stereo
+from isep._methods.notes.table import FoundNotes, table
 
 RATE = 16000
 
@@ -29,7 +29,7 @@ def separated(stems, keys, rate=RATE):
     work = separation.Separation(audio, Span(0, audio.n_samples))
     owners = list(range(len(keys)))
     notes = table([0] * len(keys), offset_s=audio.n_samples / rate, key=keys, owner=owners)
-    return work.stems(work.fit(notes, 0, len(keys) > 1), owners, len(keys) > 1)
+    return work.stems(work.fit(FoundNotes(notes, {}, len(keys) > 1, 0)), owners, len(keys) > 1)
 
 
 def voice(hertz, vibrato_hz, n_partials=12, rate=RATE):

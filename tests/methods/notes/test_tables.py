@@ -1,8 +1,8 @@
 import numpy as np
 
-from isep._methods.notes.extraction import stitched
-from isep._methods.notes.given import not_given
-from isep._methods.notes.rivals import with_rivals
+from isep._methods.notes.choosing.extraction import stitched
+from isep._methods.notes.choosing.given import not_given
+from isep._methods.notes.choosing.rivals import with_rivals
 from isep._methods.notes.table import NOBODY, table
 
 

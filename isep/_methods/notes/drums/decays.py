@@ -32,7 +32,7 @@ _DRONE_PENALTY = 0.2  # an envelope that never falls silent between hits would t
 _TINY = np.float32(1e-9)
 
 
-class Voice(NamedTuple):
+class HitGroup(NamedTuple):
     """The hits that share a template, which is (n_envelopes, n_bands)."""
 
     positions: NDArray[np.intp]
@@ -40,7 +40,7 @@ class Voice(NamedTuple):
     template: Floats
 
 
-class Spectrogram:
+class BandMagnitudes:
     """An excerpt's magnitudes as (n_frames, n_bands), the channels side by side. `start` keeps it on the frame grid."""
 
     def __init__(self, samples: Floats, rate: int, start: int = 0) -> None:
@@ -85,7 +85,7 @@ def _envelope_table(window_s: float) -> tuple[NDArray[np.float64], Floats]:
     return lags_s, np.where(shapes > 1e-6, shapes, 0).astype(np.float32)
 
 
-def first_template(spectrogram: Spectrogram, positions: NDArray[np.intp]) -> Floats:
+def first_template(spectrogram: BandMagnitudes, positions: NDArray[np.intp]) -> Floats:
     """What usually starts at these hits and then dies away."""
     magnitudes = spectrogram.magnitudes
     frames, envelopes = spectrogram.envelopes(positions[:: -(-len(positions) // 32)])
@@ -101,10 +101,10 @@ def first_template(spectrogram: Spectrogram, positions: NDArray[np.intp]) -> Flo
     return np.asarray(template + _TINY)
 
 
-class Fit:
+class DrumFit:
     """Drums and a background that together explain a spectrogram."""
 
-    def __init__(self, spectrogram: Spectrogram, voices: Sequence[Voice], seed: int) -> None:
+    def __init__(self, spectrogram: BandMagnitudes, voices: Sequence[HitGroup], seed: int) -> None:
         self._data = data = spectrogram.magnitudes
         self._voice = np.repeat(np.arange(len(voices)), [len(voice.positions) for voice in voices])
         self._frames, self._envelopes = spectrogram.envelopes(np.concatenate([voice.positions for voice in voices]))

@@ -13,10 +13,10 @@ from numpy.typing import NDArray
 
 from isep._data.audio import Audio, Floats
 from isep._data.progress import Progress
-from isep._methods.notes.drums.excerpt import Excerpt, block_of, block_spans, lesson_blocks
+from isep._methods.notes.drums.excerpt import Splice, block_of, block_spans, lesson_blocks
 from isep._methods.notes.drums.matching import Matcher, learn_matcher
 from isep._methods.notes.drums.onsets import BLOCK_S, OnsetIndex, Onsets
-from isep._methods.notes.drums.pads import SNARE, UNNUMBERED, Cues, Hit, Pad, Take
+from isep._methods.notes.drums.pads import SNARE, UNNUMBERED, DrumCues, Hit, Pad, TakeName
 from isep._methods.notes.drums.recognition import Recogniser, guess_drums, learn_recogniser
 from isep._methods.notes.drums.timing import REACH_S, STRAY, Indices, Times, latency_s, snap, without_drift
 
@@ -52,18 +52,20 @@ class Reading:
     """The hits of some blocks. `unsure` holds, for each stem and block, how many onsets could go either way."""
 
     hits: list[Hit] = field(default_factory=list)
-    strays: list[tuple[float, Take]] = field(default_factory=list)
+    strays: list[tuple[float, TakeName]] = field(default_factory=list)
     unsure: Counter[tuple[str, int]] = field(default_factory=Counter)
 
 
-class Decoder:
+class HitDecoder:
     """Reads the cues that lie in a run of blocks. Takes with no settled latency get one from these blocks."""
 
-    def __init__(self, audio: Audio, index: OnsetIndex, cues: Cues, blocks: range, latencies: Mapping[Take, Latency]):
+    def __init__(
+        self, audio: Audio, index: OnsetIndex, cues: DrumCues, blocks: range, latencies: Mapping[TakeName, Latency]
+    ):
         self._audio, self._index, self._cues, self._blocks = audio, index, cues, blocks
         self._onsets = index.within(blocks)
         self.latencies = dict(latencies)
-        self._taps: dict[Pad, dict[Take, Times]] = {pad: {} for pad in cues.pads}
+        self._taps: dict[Pad, dict[TakeName, Times]] = {pad: {} for pad in cues.pads}
         for take, taps in cues.takes.items():
             self._add_take(take, [tap for tap in taps if self._covers(tap[0], MARGIN_S)])
         self._placed = [hit for hit in cues.placed if self._covers(hit.time_s, 0)]
@@ -72,7 +74,7 @@ class Decoder:
         inside = -slack_s <= time_s < self._audio.n_samples / self._audio.rate + slack_s
         return inside and any(block_of(time_s + shift_s) in self._blocks for shift_s in (-slack_s, slack_s))
 
-    def _add_take(self, take: Take, taps: list[tuple[float, Pad]]) -> None:
+    def _add_take(self, take: TakeName, taps: list[tuple[float, Pad]]) -> None:
         if not taps:
             return
         times_s = np.array([time_s for time_s, _ in taps])
@@ -96,7 +98,7 @@ class Decoder:
         blocks = lesson_blocks([Hit(t, pad, "tapped") for pad in pads for t in onsets.times_s[examples[pad]].tolist()])
         if not blocks:
             return {}
-        lesson = Excerpt.of(self._audio, block_spans(blocks, self._audio, MARGIN_S))
+        lesson = Splice.of(self._audio, block_spans(blocks, self._audio, MARGIN_S))
         in_lesson = np.isin(np.maximum(onsets.times_s // BLOCK_S, 0), blocks)
         ears = {}
         for pad in progress.over([pad for pad in pads if len(examples[pad])]):
@@ -137,7 +139,7 @@ class Decoder:
     def _unlikeness(self, ears: Mapping[Pad, Ear], progress: Progress) -> dict[Pad, Floats]:
         parts: dict[Pad, list[Floats]] = {pad: [] for pad in ears}
         for block in progress.over(self._blocks):
-            excerpt = Excerpt.of(self._audio, block_spans([block], self._audio, MARGIN_S))
+            excerpt = Splice.of(self._audio, block_spans([block], self._audio, MARGIN_S))
             for pad, ear in ears.items():
                 parts[pad].append(_unlikeness(ear.matcher, excerpt, self._index.block(block)))
         return {pad: np.concatenate(parts[pad]) for pad in ears}
@@ -182,7 +184,7 @@ def _outgrown(n_then: int, n_now: int) -> bool:
     return n_then < _SETTLED and n_now >= 2 * n_then
 
 
-def _unlikeness(matcher: Matcher | None, excerpt: Excerpt, onsets: Onsets) -> Floats:
+def _unlikeness(matcher: Matcher | None, excerpt: Splice, onsets: Onsets) -> Floats:
     if matcher is None or not len(onsets):
         return np.zeros(len(onsets), np.float32)
     likeness = matcher.match(excerpt.samples, excerpt.rate, excerpt.positions(onsets.times_s)).likeness

@@ -23,7 +23,7 @@ def mid_side(samples: Floats) -> Floats:
 
 
 @dataclass(frozen=True, eq=False)
-class Excerpt:
+class Splice:
     """Spans of a recording end to end, at unit level and as mid and side."""
 
     samples: Floats
@@ -31,7 +31,7 @@ class Excerpt:
     spans: tuple[Span, ...]
 
     @classmethod
-    def of(cls, audio: Audio, spans: Sequence[Span]) -> Excerpt:
+    def of(cls, audio: Audio, spans: Sequence[Span]) -> Splice:
         samples = np.concatenate([audio.read(*span) for span in spans]) / np.float32(audio.rms or 1)
         return cls(mid_side(samples), audio.rate, tuple(spans))
 

@@ -11,9 +11,9 @@ from numpy.typing import NDArray
 
 from isep._data.audio import Audio, Floats, Span
 from isep._data.progress import Progress
-from isep._methods.notes.drums.decays import Fit, Spectrogram, Voice, first_template
+from isep._methods.notes.drums.decays import BandMagnitudes, DrumFit, HitGroup, first_template
 from isep._methods.notes.drums.decoding import MARGIN_S, Ear
-from isep._methods.notes.drums.excerpt import Excerpt, add_into, block_of, block_spans, lesson_blocks, mid_side
+from isep._methods.notes.drums.excerpt import Splice, add_into, block_of, block_spans, lesson_blocks, mid_side
 from isep._methods.notes.drums.matching import LEAST_HITS, Matcher
 from isep._methods.notes.drums.pads import Hit, Pad
 from isep._methods.notes.drums.waveforms import Waveform, learn_waveform
@@ -40,7 +40,7 @@ class _Strokes(NamedTuple):
     levels: Floats
 
     @classmethod
-    def of(cls, hits: Sequence[Hit], excerpt: Excerpt) -> _Strokes:
+    def of(cls, hits: Sequence[Hit], excerpt: Splice) -> _Strokes:
         return cls(excerpt.positions([hit.time_s for hit in hits]), np.array([hit.level for hit in hits], np.float32))
 
     def split(self, matcher: Matcher | None, samples: Floats, rate: int) -> tuple[_Strokes, _Strokes]:
@@ -61,10 +61,10 @@ def learn_kit(
     blocks = lesson_blocks(hits)
     if not blocks:
         return {}
-    lesson = Excerpt.of(audio, block_spans(blocks, audio, MARGIN_S))
+    lesson = Splice.of(audio, block_spans(blocks, audio, MARGIN_S))
     shown = [hit for hit in hits if block_of(hit.time_s) in blocks]
     strokes = {pad: _Strokes.of([h for h in shown if h.pad == pad], lesson) for pad in sorted({h.pad for h in shown})}
-    mixture = Spectrogram(lesson.samples, lesson.rate)
+    mixture = BandMagnitudes(lesson.samples, lesson.rate)
     wholes = {pad: first_template(mixture, strokes[pad].positions) for pad in strokes}
     pads = sorted(strokes, key=lambda pad: -float((wholes[pad].sum(0) ** 2).sum()))
     waveforms: dict[Pad, Waveform] = {}
@@ -75,10 +75,10 @@ def learn_kit(
             waveforms[pad] = learn_waveform(lesson.samples, lesson.rate, matched.positions)
             _subtract(waveforms[pad], lesson, matched)
             exact[pad], strokes[pad] = matched, others
-    left = Spectrogram(lesson.samples, lesson.rate) if waveforms else mixture
+    left = BandMagnitudes(lesson.samples, lesson.rate) if waveforms else mixture
     starts = {pad: first_template(left, exact.get(pad, strokes[pad]).positions) for pad in pads}
-    voices = [Voice(*exact.get(pad, strokes[pad]), starts[pad]) for pad in pads]
-    fit = Fit(left, voices + [Voice(*strokes[pad], wholes[pad]) for pad in waveforms], seed)
+    voices = [HitGroup(*exact.get(pad, strokes[pad]), starts[pad]) for pad in pads]
+    fit = DrumFit(left, voices + [HitGroup(*strokes[pad], wholes[pad]) for pad in waveforms], seed)
     fit.run(progress.part(0.6, 1), learning=True)
     return {
         pad: Drum(wholes[pad], ears[pad].matcher, waveforms[pad], template) if pad in waveforms else Drum(template)
@@ -86,7 +86,7 @@ def learn_kit(
     }
 
 
-def _subtract(waveform: Waveform, excerpt: Excerpt, strokes: _Strokes) -> Floats:
+def _subtract(waveform: Waveform, excerpt: Splice, strokes: _Strokes) -> Floats:
     gains = waveform.gains(excerpt.samples, excerpt.rate, *strokes)
     add_into(excerpt.samples, waveform.sound, strokes.positions - waveform.lead, -gains)
     return gains
@@ -105,10 +105,10 @@ def lift(
     `spans` are the one wanted and a wider one to fit on.
     """
     span, context = spans
-    excerpt = Excerpt.of(audio, [context])
+    excerpt = Splice.of(audio, [context])
     wanted = Span(span.start - context.start, span.stop - context.start)
     sounds = {stem: np.zeros((span.n_samples, audio.n_channels), np.float32) for _, stem in hits if stem is not None}
-    voices: list[tuple[str | None, Voice]] = []
+    voices: list[tuple[str | None, HitGroup]] = []
     for pad, stem in progress.part(0, 0.3).over([key for pad in kit for key in hits if key[0] == pad]):
         drum = kit[pad]
         matched, others = _Strokes.of(hits[pad, stem], excerpt).split(drum.matcher, excerpt.samples, excerpt.rate)
@@ -118,11 +118,11 @@ def lift(
                 add_into(
                     sounds[stem], drum.waveform.sound, matched.positions - drum.waveform.lead - wanted.start, gains
                 )
-            voices.append((stem, Voice(*matched, drum.remainder)))
+            voices.append((stem, HitGroup(*matched, drum.remainder)))
         if len(others.positions):
-            voices.append((stem, Voice(*others, drum.whole)))
-    spectrogram = Spectrogram(excerpt.samples, excerpt.rate, context.start)
-    fit = Fit(spectrogram, [voice for _, voice in voices], seed)
+            voices.append((stem, HitGroup(*others, drum.whole)))
+    spectrogram = BandMagnitudes(excerpt.samples, excerpt.rate, context.start)
+    fit = DrumFit(spectrogram, [voice for _, voice in voices], seed)
     fit.run(progress.part(0.3, 1), learning=False)
     groups = [[index for index, (owner, _) in enumerate(voices) if owner == stem] for stem in sounds]
     for sound, mask in zip(sounds.values(), fit.masks(groups), strict=True):

@@ -12,11 +12,11 @@ from isep._data.guidance import Guidance
 from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
 from isep._methods.notes.drums.decays import LONGEST_S
-from isep._methods.notes.drums.decoding import MARGIN_S, Decoder, Ear, Latency, Reading
+from isep._methods.notes.drums.decoding import MARGIN_S, Ear, HitDecoder, Latency, Reading
 from isep._methods.notes.drums.excerpt import block_of
 from isep._methods.notes.drums.kit import Drum, learn_kit, lift
 from isep._methods.notes.drums.onsets import BLOCK_S, OnsetIndex
-from isep._methods.notes.drums.pads import Cues, Hit, Pad, Take
+from isep._methods.notes.drums.pads import DrumCues, Hit, Pad, TakeName
 from isep._methods.notes.spec import NOTES
 
 _CONTEXT_S = 1.0  # fitted on both sides of a span, so that the background is known at its edges
@@ -27,8 +27,8 @@ _LEAST_UNSURE = 3  # onsets in a block that make it worth more taps
 class _Knowledge:
     """Replaced whole, so that a cancelled call changes nothing."""
 
-    cues: Cues = field(default_factory=lambda: Cues.of(Guidance()))
-    latencies: dict[Take, Latency] = field(default_factory=dict)
+    cues: DrumCues = field(default_factory=lambda: DrumCues.of(Guidance()))
+    latencies: dict[TakeName, Latency] = field(default_factory=dict)
     ears: dict[Pad, Ear] = field(default_factory=dict)
     kit: dict[Pad, Drum] = field(default_factory=dict)
     reading: Reading = field(default_factory=Reading)
@@ -45,19 +45,19 @@ class Drums(Method):
         self._known = _Knowledge()
 
     def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:
-        self._known = self._extended(_Knowledge(), Cues.of(guidance), range(self._index.n_blocks), progress)
+        self._known = self._extended(_Knowledge(), DrumCues.of(guidance), range(self._index.n_blocks), progress)
 
     def amend(self, guidance: Guidance, span: Span, progress: Progress = QUIET) -> None:
         start_s, stop_s = span.seconds(self.audio.rate)
         blocks = self._index.blocks(start_s - MARGIN_S, stop_s + MARGIN_S)
-        self._known = self._extended(self._known, Cues.of(guidance), blocks, progress)
+        self._known = self._extended(self._known, DrumCues.of(guidance), blocks, progress)
 
-    def _extended(self, known: _Knowledge, cues: Cues, blocks: range, progress: Progress) -> _Knowledge:
+    def _extended(self, known: _Knowledge, cues: DrumCues, blocks: range, progress: Progress) -> _Knowledge:
         """Decode some blocks again. What is `known` of takes and drums is held still, and new ones are learnt here."""
         if not cues.pads:
             return _Knowledge()
         self._index.within(blocks, progress.part(0, 0.3))
-        decoder = Decoder(self.audio, self._index, cues, blocks, known.latencies)
+        decoder = HitDecoder(self.audio, self._index, cues, blocks, known.latencies)
         held = {pad: known.ears[pad] for pad in cues.pads if pad in known.kit}
         fresh = decoder.learn_ears(held, progress.part(0.3, 0.4))
         ears = held | fresh

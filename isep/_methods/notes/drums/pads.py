@@ -46,21 +46,21 @@ class Hit(NamedTuple):
         return Note(start_s, start_s + _HIT_S, pad.number, pad.stem, velocity, True, None, self.confidence, self.origin)
 
 
-class Take(NamedTuple):
+class TakeName(NamedTuple):
     stem: str
     number: int
     speed: float
 
 
 @dataclass(frozen=True)
-class Cues:
+class DrumCues:
     """What the user has said about drums.
 
     Of the `pads`, one that only a score names is not `followed`, since a score is complete. `guessed` ones stand ready
     for taps that have no number.
     """
 
-    takes: dict[Take, list[tuple[float, Pad]]]
+    takes: dict[TakeName, list[tuple[float, Pad]]]
     placed: list[Hit]
     vetoes: tuple[Veto, ...]
     pads: tuple[Pad, ...]
@@ -68,11 +68,11 @@ class Cues:
     guessed: frozenset[Pad]
 
     @classmethod
-    def of(cls, guidance: Guidance) -> Cues:
+    def of(cls, guidance: Guidance) -> DrumCues:
         takes = defaultdict(list)
         for tap in guidance.taps:
             if tap.kind == "drums":
-                takes[Take(tap.stem, tap.take, tap.speed)].append((tap.time_s, _pad(tap)))
+                takes[TakeName(tap.stem, tap.take, tap.speed)].append((tap.time_s, _pad(tap)))
         placed = _hits(guidance.notes)
         scored = _hits(guidance.score.notes) if guidance.score and guidance.score.aligned else []
         tapped = {pad for taps in takes.values() for _, pad in taps}

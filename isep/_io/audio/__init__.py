@@ -1,0 +1,1 @@
+"""Recordings and other sound files, in and out."""

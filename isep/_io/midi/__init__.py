@@ -1,0 +1,1 @@
+"""Standard MIDI Files, as scores and as takes."""

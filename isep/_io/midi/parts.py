@@ -1,0 +1,66 @@
+"""Dividing the notes of a MIDI file into named parts."""
+
+from __future__ import annotations
+
+from collections import Counter, defaultdict
+from collections.abc import Hashable, Sequence
+from typing import Literal
+
+from isep._data.guidance import Note, Part, Score
+from isep._io.files import Warn
+from isep._io.midi.instruments import instrument_name
+from isep._io.midi.sounding import ChannelNotes, midi_voices
+from isep._io.names import distinct_names
+
+Division = Literal["auto", "track", "channel"]
+
+_UNRELEASED_S = 0.25  # the least that a note with no note-off lasts, since its track may end with it
+_SHORTEST_S = 0.01  # drum machines write notes of no length
+
+
+def midi_score(data: bytes, by: Division, warn: Warn) -> Score:
+    voices = midi_voices(data, warn)
+    groups: dict[Hashable, list[ChannelNotes]] = defaultdict(list)
+    for voice, key in zip(voices, _part_keys(voices, by), strict=True):
+        groups[key].append(voice)
+    n_parts = Counter(track for group in groups.values() for track in {voice.track for voice in group})
+    titles = [_title(group[0], n_parts) for group in groups.values()]
+    parts, notes = [], []
+    for group, title, name in zip(groups.values(), titles, distinct_names(titles), strict=True):
+        first = group[0]
+        renamed = title == first.name and title not in ("", name)
+        parts.append(Part(name, first.channel, first.program or 0, title if renamed else None))
+        notes += [note for voice in group for note in _notes(voice, name)]
+    return Score(tuple(parts), tuple(notes))
+
+
+def _part_keys(voices: Sequence[ChannelNotes], by: Division) -> list[Hashable]:
+    """Left to itself, a track is a part unless it is the only one or its channels are different instruments."""
+    if by != "auto":
+        return [voice.track if by == "track" else voice.channel for voice in voices]
+    sounds: dict[int, set[tuple[int | None, bool]]] = defaultdict(set)
+    for voice in voices:
+        sounds[voice.track].add((voice.program, voice.drum))
+    whole = {
+        voice.track
+        for voice in voices
+        if len(sounds) > 1 and voice.name and len(sounds[voice.track]) == 1 and voice.track
+    }
+    return [(voice.track, None if voice.track in whole else voice.channel) for voice in voices]
+
+
+def _title(voice: ChannelNotes, n_parts: Counter[int]) -> str:
+    sound = "drums" if voice.drum else "" if voice.program is None else instrument_name(voice.program)
+    if n_parts[voice.track] == 1:
+        return voice.name or voice.instrument or sound
+    sound = sound or f"channel-{voice.channel + 1}"
+    return f"{voice.name}-{sound}" if voice.name and voice.track else sound  # the first track bears the piece's title
+
+
+def _notes(voice: ChannelNotes, stem: str) -> list[Note]:
+    notes = []
+    for onset_s, offset_s, pitch, velocity, released in voice.notes:
+        if offset_s <= onset_s:
+            offset_s = onset_s + (_SHORTEST_S if released else _UNRELEASED_S)
+        notes.append(Note(onset_s, offset_s, pitch, stem, velocity, voice.drum))
+    return notes

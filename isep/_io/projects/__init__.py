@@ -1,0 +1,1 @@
+"""Projects: their format, their journal, and their one writer."""

@@ -1,0 +1,1 @@
+"""Scores, in whichever format they come."""

@@ -1,0 +1,123 @@
+"""Telling a stem's instrument from the others, by its timbre, register, place among the voices and in the room."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from isep._data.audio import Floats
+from isep._methods.notes.listening.salience import LEVEL, LINE, LOUDNESS, N_KEYS, PAN, STRUCK, TIMBRE, Evidence, sigmoid
+
+# The weights before any learning, and how far each may move: a constant, then for distance in timbre, in register and
+# in pan, and for being much softer. A weight for each trait follows, from 0.
+_PRIOR = np.array([2.5, 1, 0.25, 0.3, 0.5], np.float32)
+_LEEWAY = np.array([1, 0.3, 0.1, 0.5, 0.3])
+_LEAST_SPREADS = (3.5, 0.12)  # of keys and of pan: a few bars show less than the instrument will do
+_NOTE_FRAMES = np.float32(12)  # the frames of one note are not independent examples
+_PHRASE_REACH = 90  # frames each way
+_PHRASE_DISTANCE = 0.35  # squared: most of one instrument's phrases lie nearer to its mean
+_KEY, _RANK = PAN + 1, slice(PAN + 2, PAN + 6)
+_MOST_EXAMPLES = 4000
+
+
+def describe(evidence: Evidence) -> Floats:
+    """Each voice's traits, then its key, and whether one and two other voices sound below it and above it."""
+    sounding = evidence.at_voices(evidence.sounding)
+    below = np.cumsum(sounding, axis=1) - sounding
+    above = sounding.sum(1, keepdims=True) - below - sounding
+    ranks = [np.clip(count - skipped, 0, 1) for count in (below, above) for skipped in (0, 1)]
+    traits = np.concatenate([evidence.traits, np.stack([evidence.voices, *ranks], axis=-1, dtype=np.float32)], axis=-1)
+    traits[..., [LINE, STRUCK]] = sigmoid(traits[..., [LINE, STRUCK]])
+    return traits
+
+
+@dataclass(frozen=True, eq=False)
+class Identity:
+    """A logistic model of how far a voice lies from the instrument's usual `traits`."""
+
+    traits: Floats
+    key_spread: float
+    pan_spread: float
+    weights: Floats
+
+    @property
+    def struck(self) -> float:
+        return float(self.traits[STRUCK])
+
+    def _features(self, traits: Floats) -> Floats:
+        away = traits - self.traits
+        away[..., _KEY] /= self.key_spread
+        distances = [
+            np.ones(away.shape[:-1], np.float32),
+            -np.einsum("...i,...i->...", away[..., TIMBRE], away[..., TIMBRE]),
+            -np.square(away[..., _KEY]),
+            -abs(away[..., PAN]) * 10,
+            np.minimum(away[..., LEVEL] + 0.7, 0),
+        ]
+        return np.concatenate([np.stack(distances, axis=-1), away], axis=-1)
+
+    def log_odds(self, traits: Floats) -> Floats:
+        return self._features(traits) @ self.weights
+
+    def strangeness(self, traits: Floats, weights: Floats) -> Floats:
+        """For each frame, the log odds against a phrase with these voices. Its mean is surer than any note's."""
+        scales = np.zeros(len(self.traits), np.float32)
+        scales[TIMBRE], scales[STRUCK], scales[PAN] = 1, 2, 1 / self.pan_spread
+        sums = np.einsum("tv,tvi->ti", weights, traits - self.traits) * scales
+        running = np.cumsum(
+            np.pad(np.column_stack([sums, weights.sum(1)]), ((_PHRASE_REACH + 1, _PHRASE_REACH), (0, 0))), axis=0
+        )
+        phrase = running[2 * _PHRASE_REACH + 1 :] - running[: len(sums)]
+        distance = np.square(phrase[:, :-1] / (phrase[:, -1:] + 8)).sum(1)
+        return np.clip(3 * (distance - _PHRASE_DISTANCE), 0, 7)
+
+    def unheard_log_odds(self) -> Floats:
+        """For each key where the network hears too little to give traits."""
+        return -2 - _PRIOR[2] * np.square((np.arange(N_KEYS, dtype=np.float32) - self.traits[_KEY]) / self.key_spread)
+
+    @classmethod
+    def around(cls, traits: Floats, weights: Floats) -> Identity:
+        """What can be said from examples of the instrument alone."""
+        usual = weights @ traits / weights.sum()
+        variances = weights @ np.square(traits[:, [_KEY, PAN]] - usual[[_KEY, PAN]]) / weights.sum()
+        key_spread, pan_spread = np.sqrt(variances + np.square(_LEAST_SPREADS)).tolist()
+        prior = np.pad(_PRIOR, (0, len(usual)))
+        return cls(usual, key_spread, pan_spread, prior)
+
+    @classmethod
+    def learn(cls, traits: Floats, own: Floats, other: Floats) -> Identity:
+        """From voices weighted as examples of the instrument and of others: the prior, corrected by Newton's method."""
+        start = cls.around(traits, own)
+        used = np.flatnonzero(own + other > 0.1)
+        used = used[:: len(used) // _MOST_EXAMPLES + 1]
+        features, own, other = start._features(traits[used]), own[used] / _NOTE_FRAMES, other[used] / _NOTE_FRAMES
+        linear = np.full(len(start.traits), 0.4)
+        linear[[LOUDNESS, LEVEL, PAN, _KEY]], linear[[LINE, STRUCK]], linear[_RANK] = 0.5, 1, 1
+        leeway = np.concatenate([_LEEWAY, linear])
+        weights, precision = start.weights, np.diag(leeway**-2.0)
+        for _ in range(6):
+            chance = sigmoid(features @ weights)
+            gradient = features.T @ (own - (own + other) * chance) - precision @ (weights - start.weights)
+            curvature = (features.T * ((own + other) * np.maximum(chance * (1 - chance), 0.02))) @ features
+            weights = weights + np.linalg.solve(curvature + precision, gradient).astype(np.float32)
+        return replace(start, weights=weights)
+
+
+def candidates(traits: Floats, weights: Floats, n_clusters: int = 6) -> list[Identity]:
+    """The instruments that seem to be playing: k-means on timbre and register, seeded with far-apart voices."""
+    used = np.flatnonzero(weights > 0.3 * weights.mean())
+    used = used[:: len(used) // _MOST_EXAMPLES + 1]
+    if len(used) < 8 * n_clusters:
+        return []
+    traits, weights = traits[used], weights[used]
+    points = np.column_stack([traits[:, TIMBRE], traits[:, _KEY] / 12, 3 * traits[:, PAN]])
+    rng, centres = np.random.default_rng(0), points[[weights.argmax()]]
+    for step in range(n_clusters + 5):
+        distances = np.square(points).sum(1)[:, None] - 2 * points @ centres.T + np.square(centres).sum(1)
+        members = (distances.argmin(1) == np.arange(len(centres))[:, None]) * weights + np.float32(1e-9)
+        centres = members @ points / members.sum(1, keepdims=True)
+        if step < n_clusters - 1:
+            odds = np.maximum(distances.min(1), 1e-9).astype(float) * weights
+            centres = np.vstack([centres, points[rng.choice(len(points), p=odds / odds.sum())]])
+    return [Identity.around(traits, member) for member in members if member.sum() > 0.03 * weights.sum()]

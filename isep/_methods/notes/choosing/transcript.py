@@ -1,0 +1,126 @@
+"""The notes of the tapped stems, decoded a tile at a time as they are needed."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+
+from isep._data.progress import Progress
+from isep._methods.analyses import Analyses, Analysis
+from isep._methods.notes.choosing.decoder import Decoding, TappedStem
+from isep._methods.notes.choosing.extraction import extract, stitched
+from isep._methods.notes.choosing.learning import Stretch, claims_of, learn, refit_takes
+from isep._methods.notes.listening.log_spectrum import HOP_S
+from isep._methods.notes.listening.salience import LOUDNESS, TILE, Salience, sigmoid
+from isep._methods.notes.table import NOBODY, Table, joined
+from isep._methods.parallel import in_parallel
+
+_TILES_TO_LEARN_FROM = 8
+_HEARD_NOTES = Analysis[Table]("heard notes")
+
+
+@dataclass(frozen=True, eq=False)
+class Page:
+    """One tile's notes. By stem: the start, end and mean doubt of each half, and each take's stray taps."""
+
+    notes: Table
+    doubts: Mapping[int, list[tuple[float, float, float]]]
+    strays: Mapping[int, list[float]]
+
+
+class Transcript:
+    """`players` are by the number of their stem. Whoever changes them calls `forget` where that should show."""
+
+    def __init__(self, salience: Salience, analyses: Analyses) -> None:
+        self._salience, self._analyses = salience, analyses
+        self.players: dict[int, TappedStem] = {}
+        self.pages: dict[int, Page] = {}
+        self._current: set[int] = set()
+
+    def tapped_tiles(self, player: TappedStem) -> list[int]:
+        return sorted({tile for take in player.takes for tile in self._salience.tiles_at(take.times).tolist()})
+
+    def learnt(self, player: TappedStem, tiles: list[int], progress: Progress) -> TappedStem:
+        """The player after learning from some of `tiles`, and timing its takes in all."""
+        self._salience.listen(tiles, progress.part(0, 0.6))
+        few = {tiles[at] for at in np.linspace(0, len(tiles) - 1, _TILES_TO_LEARN_FROM).round().astype(int)}
+        for take in player.takes:  # a short one might lie wholly between those
+            own = np.intersect1d(self._salience.tiles_at(take.times), tiles).tolist()
+            few |= {own[len(own) // 2]} if own and few.isdisjoint(own) else set()
+        learning = 0.6 + 0.4 * len(few) / len(tiles)
+        player = learn(player, [Stretch.of(self._salience, tile) for tile in sorted(few)], progress.part(0.6, learning))
+        if len(few) == len(tiles):
+            return player
+
+        def decoded(tile: int, _: Progress) -> tuple[Stretch, Decoding]:
+            stretch = Stretch.of(self._salience, tile)
+            return stretch, stretch.window.decode(player)
+
+        return refit_takes(player, in_parallel(decoded, tiles, progress.part(learning, 1)))
+
+    def complete(self, progress: Progress) -> None:
+        """Decodes every page afresh."""
+        tiles = range(self._salience.n_tiles if self.players else 0)
+        self._salience.listen(tiles, progress.part(0, 0.5))
+        pages = in_parallel(
+            lambda tile, _: self._decode(Stretch.of(self._salience, tile)), tiles, progress.part(0.5, 1)
+        )
+        self.pages = dict(enumerate(pages))
+        self._current = set(tiles)
+
+    def forget(self, tiles: Iterable[int] | None = None) -> None:
+        """Marks pages as out of date. They stay readable in `pages` until they are decoded again."""
+        self._current -= set(self._current if tiles is None else tiles)
+
+    def notes(self, tiles: Iterable[int]) -> Table:
+        return stitched([self.page(tile).notes for tile in tiles]) if self.players else joined([])
+
+    def page(self, tile: int) -> Page:
+        if tile not in self._current:
+            self.pages[tile] = self._decode(Stretch.of(self._salience, tile))
+            self._current.add(tile)
+        return self.pages[tile]
+
+    def heard(self, tiles: Iterable[int]) -> Table:
+        """Every note in these tiles, whoever plays it."""
+        return stitched([self._analyses.get(_HEARD_NOTES, tile, partial(self._hear, tile)) for tile in tiles])
+
+    def _hear(self, tile: int) -> Table:
+        stretch = Stretch.of(self._salience, tile)
+        return extract(stretch.window.anyone(), stretch.window.evidence, stretch.core, NOBODY)
+
+    def _decode(self, stretch: Stretch) -> Page:
+        notes, doubts, strays = [], {}, {}
+        for owner, player in self.players.items():
+            others = [other for other in self.players.values() if other is not player]
+            decoding = stretch.window.decode(player, others)
+            found = extract(decoding, stretch.window.evidence, stretch.core, owner)
+            if player.identity:
+                found["struck"] = player.identity.struck
+            notes.append(found)
+            doubts[owner] = _doubts(player, stretch, decoding)
+            claims = (claims_of(take, index, stretch, decoding)[1] for index, take in enumerate(player.takes))
+            strays[owner] = [float(np.sum(moments[0] < 0.5)) for moments in claims]
+        return Page(joined(notes), doubts, strays)
+
+
+def _doubts(player: TappedStem, stretch: Stretch, decoding: Decoding) -> list[tuple[float, float, float]]:
+    """How much sound in each frame might or might not be the stem's, where no tap says which."""
+    window, evidence = stretch.window, stretch.window.evidence
+    likeness, sounding = evidence.at_voices(decoding.likeness), evidence.at_voices(decoding.sounding)
+    belief = (likeness + sounding) / 2
+    at_stake = evidence.at_voices(evidence.sounding * window.allowed(player)) * sigmoid(
+        evidence.traits[..., LOUDNESS] + 1.5
+    )
+    untapped = np.prod([1 - take.habits.coverage * take.tapping(window.times) for take in player.takes], axis=0)
+    doubts, first = (
+        (untapped * (4 * belief * (1 - belief) * at_stake).max(1))[stretch.core],
+        evidence.frames.start + stretch.core.start,
+    )
+    halves = ((start, doubts[start : start + TILE // 2]) for start in range(0, len(doubts), TILE // 2))
+    return [
+        ((first + start) * HOP_S, (first + start + len(half)) * HOP_S, float(half.mean())) for start, half in halves
+    ]

@@ -1,0 +1,1 @@
+"""From `FoundNotes` to sound. It knows no guidance."""

@@ -1,0 +1,1 @@
+"""Fitting tones as waveforms, for note events and for the note engine."""

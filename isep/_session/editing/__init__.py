@@ -1,0 +1,1 @@
+"""What each edit means for the document, and undoing it."""

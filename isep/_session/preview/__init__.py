@@ -1,0 +1,1 @@
+"""The stems that follow each edit at once, and catch up with a render later."""

@@ -1,0 +1,291 @@
+"""Brings the preview up to date with the document, a step at a time.
+
+An edit is answered at once by amending the method in use. A study of the whole recording runs on a new method, as in
+a render. Its steps take turns with fresh edits and the look-ahead, so that neither can starve the other.
+"""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Collection
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from functools import partial
+from typing import Literal
+
+from isep._data.audio import Span
+from isep._data.document import Document
+from isep._data.findings import Findings
+from isep._data.guidance import Note
+from isep._data.progress import Progress
+from isep._errors import Cancelled
+from isep._methods.base import Method
+from isep._session.blas import one_blas_thread
+from isep._session.canonical import canonical
+from isep._session.factory import MethodFactory, lacking
+from isep._session.grid import Grid
+from isep._session.listeners import Change
+from isep._session.preview.agenda import Agenda, UrgentSpan
+from isep._session.preview.aliases import Aliases
+from isep._session.preview.changes import difference, only_renaming
+from isep._session.preview.splicing import Preview
+from isep._session.preview.stepping import Steps, stepped
+from isep._session.rendering import STUDY_FRACTION
+
+STUDY_PATIENCE_S = 0.7  # how long a run of urgent jobs may keep a study from starting
+STUDY_SHARE = 0.5  # a running study gets at least this much time for each second that it lends
+
+Position = Callable[[], int | None]  # of the playhead, if there is one
+Phase = Literal["behind", "answered", "refined", "failed"]
+
+
+@dataclass(frozen=True)
+class Turn:
+    """What the caller of a step says: where the music is, and whether to stop."""
+
+    playhead: Position
+    loop: Span | None
+    progress: Progress
+
+
+@dataclass(frozen=True)
+class PreviewState:
+    """Once `answered`, every edit up to `document` can be heard; once `refined`, the preview equals a render.
+
+    `unnamed_stems` are those that the method made up, such as pitch tracks.
+    """
+
+    document: Document = field(default_factory=Document)
+    phase: Phase = "refined"
+    fraction: float = 1.0
+    findings: Findings = field(default_factory=Findings)
+    unnamed_stems: tuple[str, ...] = ()
+
+
+@dataclass
+class _Study:
+    method: Method
+    named: tuple[str, ...]
+    steps: Steps
+    aliases: Aliases = field(default_factory=Aliases)
+    fraction: float = 0.0
+    undisturbed_until_s: float = 0.0
+
+
+class Refiner:
+    """One thread steps it at a time; any may read `state`."""
+
+    def __init__(
+        self,
+        factory: MethodFactory,
+        preview: Preview,
+        document: Callable[[], Document],
+        notify: Callable[[Change], None],
+    ) -> None:
+        self._factory, self._preview, self._document, self._notify = factory, preview, document, notify
+        self._agenda = Agenda(factory.audio.n_samples, factory.audio.rate)
+        self._state, self._seen = PreviewState(), Document()
+        self.method: Method | None = None
+        self._aliases = Aliases()
+        self._study: _Study | None = None
+        self._urgent_s = 0.0  # spent on urgent jobs while a study was owed
+        self._recalled: tuple[Note, ...] = ()
+
+    @property
+    def state(self) -> PreviewState:
+        state = self._state
+        if not self._is_edited(state.document):
+            return state
+        return replace(state, phase="behind", fraction=min(state.fraction, STUDY_FRACTION) * bool(self._study))
+
+    def step(self, turn: Turn, *, only_edits: bool = False, retry: bool = False) -> bool:
+        """Do the most pressing job, if there is one. After a failure there is none until an edit or a `retry`."""
+        failed = self._state.phase == "failed"
+        if retry and failed:
+            self._seen = Document()
+        if not (self._is_edited(self._seen) or self._study) and self._agenda.empty:
+            return False
+        try:
+            with one_blas_thread():
+                self._notice_edits(failed)
+                if self._recalled:
+                    self._start_from_recalled(turn)
+                if job := self._next_job(turn, only_edits):
+                    job()
+            self._take_stock()
+            turn.progress(self.state.fraction)
+            return job is not None
+        except (Cancelled, KeyboardInterrupt) as stop:
+            self.drop_study()
+            self._take_stock()
+            if isinstance(stop, KeyboardInterrupt):
+                raise
+            turn.progress(self.state.fraction)  # raises if it was the caller who cancelled, not an edit
+            return True
+        except Exception:
+            self._start_over(None)
+            self._state = replace(self._state, document=self._seen, phase="failed", fraction=0.0)
+            raise
+
+    def recall(self, findings: Findings) -> None:
+        """What was found when a project was last open stands in until it has been found again."""
+        self._state, self._recalled = replace(self._state, findings=findings), findings.notes
+
+    def drop_study(self) -> None:
+        """A study that is under way is owed again."""
+        study, self._study = self._study, None
+        if study:
+            self._agenda.study_owed = self.method is not None
+            with suppress(ValueError):  # another thread is in the midst of a step, and will let go of it
+                study.steps.close()
+
+    def _next_job(self, turn: Turn, only_edits: bool) -> Callable[[], None] | None:
+        agenda, study = self._agenda, self._study
+        if only_edits and agenda.answered:
+            return None
+        if study:
+            studys_turn = time.monotonic() < study.undisturbed_until_s
+        else:
+            studys_turn = agenda.study_owed and self._urgent_s > STUDY_PATIENCE_S
+        if self.method and (only_edits or not studys_turn) and (urgent := agenda.urgent(turn.playhead(), turn.loop)):
+            return partial(self._serve, urgent, turn)
+        if study or agenda.study_owed:
+            return self._study_on
+        return partial(self._lay_cell, turn) if agenda.cells else None
+
+    def _take_stock(self) -> None:
+        agenda, study = self._agenda, self._study
+        phase: Phase = "refined" if agenda.empty and not study else "answered" if agenda.answered else "behind"
+        if study or agenda.study_owed:
+            fraction = STUDY_FRACTION * study.fraction if study else 0.0
+        else:
+            fraction = 1 - (1 - STUDY_FRACTION) * len(agenda.cells) / len(Grid.of(self.method)) if self.method else 1.0
+        self._state = replace(self._state, document=self._seen, phase=phase, fraction=fraction)
+
+    def _start_from_recalled(self, turn: Turn) -> None:
+        """Given as notes, they let what is about to be played be separated at once, without a study."""
+        notes, self._recalled, guidance = self._recalled, (), self._seen.guidance
+        stems, playhead = {tap.stem for tap in guidance.taps}, turn.playhead()
+        if not (self.method and playhead is not None and self.method.spec.takes("notes")):
+            return
+        if guidance.score and not guidance.score.aligned:  # aligning is most of a study
+            return
+        given = replace(guidance, taps=(), notes=(*guidance.notes, *(note for note in notes if note.stem in stems)))
+        self._agenda.sweep()
+        self.method.amend(given, Span(playhead, playhead), Progress(cancelled=turn.progress.cancelled))
+        self._adopt(self.method.stems(), [stem.name for stem in guidance.stems])
+        self._agenda.look_ahead()
+
+    def _is_edited(self, since: Document) -> bool:
+        document = self._document()
+        return document.guidance is not since.guidance or document.settings is not since.settings
+
+    def _notice_edits(self, failed: bool) -> None:
+        if not self._is_edited(self._seen):
+            return
+        old, new = self._seen, self._document()
+        self._seen = new
+        if self.method and (names := only_renaming(old, new)) and names[1] not in self._state.unnamed_stems:
+            self._rename(*names)
+            return
+        change = difference(old.guidance, new.guidance)
+        for names in change.renamed:
+            self._preview.store.rename(*names)
+            self._agenda.stop_polishing()  # the method in use knows only the old name
+        if lacking(new):
+            self._start_over(None)
+            self._adopt((), ())
+            self._publish()
+            return
+        self._keep(tuple(stem for stem in self._preview.store.stems if stem not in change.removed))
+        reset = failed or change.sweeping or old.settings != new.settings
+        if self.method is None or old.settings != new.settings:
+            self._start_over(self._factory.method(new.settings))
+        amendable = type(self.method).amend is not Method.amend  # type: ignore[union-attr]
+        if reset or (change.stretches_s and not (amendable and self._agenda.add_edits(change.stretches_s))):
+            self._agenda.sweep()
+            if reset or amendable:  # any other finishes its study through a run of taps, or it would never end
+                self.drop_study()
+        self._agenda.study_owed |= change.restudy
+
+    def _rename(self, old: str, new: str) -> None:
+        published, findings = (
+            Aliases(),
+            self._state.findings,
+        )  # the method may have studied nothing yet, so is not asked
+        for renamed in (self._preview, self._aliases, published, self._study.aliases if self._study else Aliases()):
+            renamed.rename(old, new)
+        self._agenda.study_owed |= any(old in message for message in findings.messages)
+        self._state = replace(self._state, findings=published.findings(findings))
+        self._notify(Change("findings"))
+        self._notify(Change("preview"))
+
+    def _start_over(self, method: Method | None) -> None:
+        self.drop_study()
+        self._agenda.clear()
+        self._agenda.study_owed = method is not None
+        self.method, self._aliases = method, Aliases()
+
+    def _serve(self, job: UrgentSpan, turn: Turn) -> None:
+        """Answer an edit or refresh what is about to be played."""
+        assert self.method
+        began, progress = time.monotonic(), Progress(cancelled=turn.progress.cancelled)
+        if job.edited:
+            self.method.amend(self._aliases.for_method(self._seen.guidance), job.span, progress)
+            self._agenda.study_owed |= set(self._aliases.names(self.method.stems())) != set(self._preview.store.stems)
+        span = job.span.widened(self._preview.margin).clipped(self.method.audio.n_samples)
+        sounds = self._aliases.sounds(self.method.separate(span, progress))
+        if job.edited:
+            self._adopt(self.method.stems(), [stem.name for stem in self._seen.guidance.stems])
+        self._preview.patch(sounds, span)
+        self._agenda.done(job)
+        self._notify(Change("preview", span))
+        if job.edited:
+            self._publish()
+        spent_s = time.monotonic() - began
+        if self._study:
+            self._study.undisturbed_until_s = time.monotonic() + STUDY_SHARE * spent_s
+        elif self._agenda.study_owed:
+            self._urgent_s += spent_s
+
+    def _study_on(self) -> None:
+        """Takes one step of a study, which this may begin or end. At its end, its method becomes the one in use."""
+        if self._study is None:
+            method, guidance = self._factory.method(self._seen.settings), canonical(self._seen.guidance)
+            named = tuple(stem.name for stem in guidance.stems)
+            self._study, self._urgent_s = _Study(method, named, stepped(partial(method.study, guidance))), 0.0
+            self._agenda.study_began()
+        study = self._study
+        if (fraction := next(study.steps, None)) is not None:
+            study.fraction = fraction
+        elif study is self._study:
+            self.method, self._aliases, self._study = study.method, study.aliases, None
+            self._agenda.study_ended(Grid.of(study.method))
+            self._preview.forget_edges()
+            self._adopt(study.method.stems(), self._aliases.names(study.named))
+            self._publish()
+
+    def _lay_cell(self, turn: Turn) -> None:
+        assert self.method
+        grid, cancelled = Grid.of(self.method), turn.progress.cancelled
+        index = self._agenda.next_cell(grid, turn.playhead())
+        progress = Progress(cancelled=lambda: self._is_edited(self._seen) or bool(cancelled and cancelled()))
+        self._preview.lay(self._aliases.sounds(self.method.separate(grid.cell(index), progress)), grid, index)
+        self._agenda.laid(grid, index)
+        self._notify(Change("preview", grid.cell(index)))
+
+    def _adopt(self, made: tuple[str, ...], named: Collection[str]) -> None:
+        stems = self._aliases.names(made)
+        self._state = replace(self._state, unnamed_stems=tuple(stem for stem in stems if stem not in named))
+        self._keep(stems)
+
+    def _keep(self, stems: tuple[str, ...]) -> None:
+        dropped = set(self._preview.store.stems) - set(stems)
+        self._preview.store.keep(stems)
+        if dropped:
+            self._notify(Change("preview"))
+
+    def _publish(self) -> None:
+        findings = self._aliases.findings(self.method.findings()) if self.method else Findings()
+        self._state = replace(self._state, findings=findings)
+        self._notify(Change("findings"))

@@ -1,0 +1,1 @@
+"""What is made of a render: files, mixes, pictures and measurements."""

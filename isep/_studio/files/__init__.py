@@ -1,0 +1,1 @@
+"""Dialogs, and the files that they bring in and send out."""

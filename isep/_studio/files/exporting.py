@@ -1,0 +1,133 @@
+"""Exports. Each is a fresh render on a job, so the result does not depend on how far the preview has come."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from pathlib import Path
+
+from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QPushButton
+
+from isep._data.findings import Findings
+from isep._data.guidance import UNGROUPED, Note
+from isep._data.progress import Progress
+from isep._errors import InputError
+from isep._io.audio.writing import AudioFormat
+from isep._io.files import check_target, write_file
+from isep._io.midi.writing import notes_midi
+from isep._io.results.folder import check_folder
+from isep._io.taps import taps_csv, taps_midi
+from isep._session.results.export import Export
+from isep._studio.files import dialogs
+from isep._studio.look import widgets, wording
+from isep._studio.state.presenter import Presenter
+from isep._studio.workspace import Workspace
+
+_FORMATS = {
+    "WAV, 32-bit float": ("wav", None),
+    "WAV, 24-bit": ("wav", 24),
+    "WAV, 16-bit": ("wav", 16),
+    "FLAC, 24-bit": ("flac", 24),
+    "FLAC, 16-bit": ("flac", 16),
+    "Ogg Vorbis": ("ogg", None),
+    "MP3": ("mp3", None),
+}
+_SOUND_KINDS = {".wav": "WAV", ".flac": "FLAC", ".ogg": "Ogg Vorbis", ".mp3": "MP3"}
+
+
+class StemsDialog(dialogs.Form):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Export stems", "Export")
+        self._presenter = presenter = workspace.presenter
+        self.folder = widgets.styled(
+            QLineEdit(str(presenter.stems_folder or _beside(presenter, " stems"))), accessibleName="Folder"
+        )
+        browse = QPushButton("Choose…", autoDefault=False)
+        browse.clicked.connect(self._browse)
+        self.format = QComboBox()
+        self.format.addItems(list(_FORMATS))
+        self.overwrite = QCheckBox("Replace an earlier export in this folder")
+        row = QHBoxLayout()
+        row.addWidget(self.folder, 1)
+        row.addWidget(browse)
+        self.form.addRow("Folder", row)
+        self.form.addRow("Format", self.format)
+        self.form.addRow("", self.overwrite)
+
+    def submit(self) -> None:
+        presenter, overwrite = self._presenter, self.overwrite.isChecked()
+        if not self.folder.text().strip():
+            raise InputError("name a folder for the stems")
+        folder = presenter.work.project.parent / Path(self.folder.text().strip()).expanduser()
+        name, bits = _FORMATS[self.format.currentText()]
+        AudioFormat.of(name, bits).check(presenter.session.audio)
+        check_folder(folder, inputs=presenter.session.inputs, overwrite=overwrite)
+        presenter.stems_folder = folder
+
+        def export(progress: Progress) -> Export:
+            return presenter.session.export(folder, format=name, bits=bits, overwrite=overwrite, progress=progress)
+
+        def report(done: Export) -> None:
+            presenter.said.emit(f"Exported {wording.count(len(done.stems), 'stem')} to {done.folder}")
+
+        presenter.start("Exporting stems", export, report)
+
+    def _browse(self) -> None:
+        start = Path(self.folder.text()).parent
+        dialogs.ask_for_folder(self, "Folder for the stems", start, lambda folder: self.folder.setText(str(folder)))
+
+
+def stems(workspace: Workspace) -> None:
+    StemsDialog(workspace).open()
+
+
+def mix(workspace: Workspace) -> None:
+    presenter = workspace.presenter
+    gains = presenter.host.mix.levels()
+    _to_file(
+        workspace, "the mix", _SOUND_KINDS, lambda path, progress: presenter.session.export_mix(path, gains, progress)
+    )
+
+
+def notes(workspace: Workspace) -> None:
+    session = workspace.presenter.session
+
+    def write(path: Path, progress: Progress) -> None:
+        check_target(path, inputs=session.inputs, overwrite=True)
+        found = _notes_of(session.rendering(progress).findings)
+        if not found:
+            raise InputError("this method has found no notes to export")
+        write_file(path, notes_midi(found), inputs=session.inputs, overwrite=True)
+
+    _to_file(workspace, "the notes", {".mid": "MIDI"}, write)
+
+
+def taps(workspace: Workspace) -> None:
+    session = workspace.presenter.session
+
+    def write(path: Path, _: Progress) -> None:
+        encode = taps_midi if path.suffix.lower() in (".mid", ".midi") else taps_csv
+        write_file(path, encode(session.guidance.taps), inputs=session.inputs, overwrite=True)
+
+    _to_file(workspace, "the taps", {".mid": "MIDI", ".csv": "Table"}, write)
+
+
+def _to_file(workspace: Workspace, what: str, kinds: dict[str, str], write: Callable[[Path, Progress], None]) -> None:
+    presenter = workspace.presenter
+
+    def start(path: Path) -> None:
+        done = f"Exported {what} to {path}"
+        presenter.start(
+            f"Exporting {what}", lambda progress: write(path, progress), lambda _: presenter.said.emit(done)
+        )
+
+    suggested = _beside(presenter, f" {what.split()[-1]}{next(iter(kinds))}")
+    dialogs.ask_to_save(workspace, f"Export {what}", suggested, kinds, start)
+
+
+def _beside(presenter: Presenter, ending: str) -> Path:
+    return presenter.work.project.with_name(presenter.work.project.stem + ending)
+
+
+def _notes_of(findings: Findings) -> tuple[Note, ...]:
+    events = (Note(e.onset_s, e.offset_s, round(e.pitch), e.stem or UNGROUPED) for e in findings.events)
+    return findings.notes or tuple(events)

@@ -1,0 +1,101 @@
+"""The transport, the tools and the brush's strength."""
+
+from __future__ import annotations
+
+from PySide6.QtCore import QSize, Qt
+from PySide6.QtGui import QAction, QFontDatabase, QResizeEvent
+from PySide6.QtWidgets import QSizePolicy, QSlider, QToolBar, QToolButton, QWidget
+
+from isep._studio.frame.commands import Commands
+from isep._studio.look import icons, theme, widgets, wording
+from isep._studio.look.picker import Picker
+from isep._studio.roll.tools import TOOLS
+from isep.live._playhead import SPEEDS
+
+_WORDS_FROM_PX = 1150  # in a narrower window the tools have icons only
+STRENGTHS = (0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0)
+
+
+class Toolbar(QToolBar):
+    def __init__(self, commands: Commands) -> None:
+        super().__init__("Transport and tools", movable=False, iconSize=QSize(20, 20))
+        self._commands = commands
+        self.toggleViewAction().setVisible(False)
+        self._add_transport()
+        self.addSeparator()
+        self._tools = {tool: self._add_tool(tool) for tool in TOOLS}
+        self._add_strength()
+        spacer = QWidget()
+        spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
+        self.addWidget(spacer)
+        self.addActions([commands["undo"], commands["redo"]])
+        self.addSeparator()
+        self.export = widgets.button("Export stems…", "primary")
+        self.export.clicked.connect(commands["export"].trigger)
+        commands["export"].enabledChanged.connect(self.export.setEnabled)
+        self.addWidget(self.export)
+
+    def tick(self) -> None:
+        if workspace := self._commands.workspace:
+            self.clock.setText(wording.clock(workspace.presenter.status.position_s, tenths=True))
+
+    def refresh(self) -> None:
+        if workspace := self._commands.workspace:
+            status = workspace.presenter.status
+            self._commands["play"].setIcon(icons.icon("pause" if status.playing else "play"))
+            self._commands["record"].setIcon(icons.icon("record", theme.TEXT if status.recording else theme.RECORD))
+            speeds = sorted({*SPEEDS, status.speed}, reverse=True)
+            self.speed.offer(((speed, f"{speed:.0%} speed") for speed in speeds), status.speed)
+            for tool, place in self._tools.items():
+                place.setVisible(workspace.presenter.can(tool))
+            for part in self._strength_parts:
+                part.setVisible(workspace.presenter.can("paint"))
+            self._set_strength(self.strength.value())
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        styles = Qt.ToolButtonStyle
+        style = styles.ToolButtonIconOnly if self.width() < _WORDS_FROM_PX else styles.ToolButtonTextBesideIcon
+        for tool in TOOLS:
+            for button in self.findChildren(QToolButton, tool):
+                button.setToolButtonStyle(style)
+        super().resizeEvent(event)
+
+    def _add_transport(self) -> None:
+        self.addActions([self._commands["restart"], self._commands["play"]])
+        self._add_tool("record")
+        self.addAction(self._commands["loop"])
+        self.clock = widgets.label(alignment=Qt.AlignmentFlag.AlignCenter, minimumWidth=100)
+        font = QFontDatabase.systemFont(QFontDatabase.SystemFont.FixedFont)
+        font.setPixelSize(18)
+        self.clock.setFont(font)
+        self.addWidget(self.clock)
+        self.speed = Picker("Speed", self._set_speed)
+        self.speed.setToolTip("Slow a fast passage down. The pitch stays.")
+        self.speed.setMinimumWidth(self.fontMetrics().horizontalAdvance("100% speed") + 40)
+        self.addWidget(self.speed)
+
+    def _add_tool(self, name: str) -> QAction:
+        """A button with words. Returns its place, which can be hidden without hiding the command in its menu."""
+        button = widgets.styled(QToolButton(), name, toolButtonStyle=Qt.ToolButtonStyle.ToolButtonTextBesideIcon)
+        button.setIconSize(self.iconSize())
+        button.setDefaultAction(self._commands[name])
+        return self.addWidget(button)
+
+    def _add_strength(self) -> None:
+        self.strength = widgets.styled(QSlider(Qt.Orientation.Horizontal), maximum=len(STRENGTHS) - 1, pageStep=1)
+        self.strength.setAccessibleName("Brush strength")
+        self.strength.setFocusPolicy(Qt.FocusPolicy.TabFocus)
+        self.strength.setFixedWidth(100)
+        self.strength.setValue(STRENGTHS.index(1.0))
+        self.strength.valueChanged.connect(self._set_strength)
+        self._strength_label = widgets.label(look="muted", indent=8)
+        self._strength_parts = [self.addWidget(self.strength), self.addWidget(self._strength_label)]
+
+    def _set_speed(self, speed: float) -> None:
+        if workspace := self._commands.workspace:
+            workspace.presenter.host.speed = speed
+
+    def _set_strength(self, step: int) -> None:
+        self._strength_label.setText(f"Strength {STRENGTHS[step]:g}")
+        if workspace := self._commands.workspace:
+            workspace.view.strength = STRENGTHS[step]

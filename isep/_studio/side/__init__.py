@@ -1,0 +1,1 @@
+"""The panel beside the roll: the mixer and the pickers."""

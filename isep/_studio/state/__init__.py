@@ -1,0 +1,1 @@
+"""The open recording as the widgets see it. Nothing here draws."""
