@@ -92,12 +92,12 @@ def measure(window: Window, folder: Path, minutes: int, n_frames: int) -> dict[s
     workspace = window.workspace
     assert workspace, window.banner.label.text()
     presenter, results = workspace.presenter, {}
-    presenter.host.refinement.paused = True
+    presenter.host.refining = False
     presenter.add(*(Tap(n.onset_s, n.pitch) if n.stem == "lead" else n for n in notes))
     presenter.rename_stem("target", "lead")
     views = {"5 s in view": 5, "20 s in view": 20, "most in view": 50 * minutes, "20 s, separating": 20}
     for name, width_s in views.items():
-        presenter.host.refinement.paused = "separating" not in name
+        presenter.host.refining = "separating" in name
         workspace.navigation.show_time(0, width_s)
         idle(0.3)
         results[name] = scroll(workspace, n_frames)

@@ -74,7 +74,7 @@ def in_a_run_s(host: Host, taps: list[Tap]) -> list[float]:
         return host.session._refiner._seen.guidance.taps[-len(taps) :]
 
     unsubscribe = host.session.subscribe(notice)
-    host.refinement.paused = False
+    host.refining = True
     for tap in taps:
         host.seek(tap.time_s)
         waiting[tap] = time.perf_counter()
@@ -95,7 +95,7 @@ def measure(minutes: float, args: argparse.Namespace, with_scratch: bool) -> dic
         others = [tap for tap in taps if tap not in run]
         singles = others[:: max(3, len(others) // N_ALONE)]
         with Session(audio, method=args.method) as session, Host(session, offline=True) as host:
-            host.refinement.paused, host.monitor = True, "solo"
+            host.refining, host.monitor = False, "solo"
             session.add(*(tap for tap in others if tap not in singles))
             session.refine(polish=True)
             figures["alone"] = np.median([alone_s(host, tap) for tap in singles], axis=0)

@@ -110,7 +110,7 @@ class _Passes:
         self._host, self._passes, self._started = host, passes, not calibrate
         if n_taps := len(host.session.guidance.taps):
             host.say(f"Carrying on from the project's {n_taps} tap{'s' * (n_taps > 1)}.")
-        host.perform("calibrate") if calibrate else host.play()
+        host.calibrate() if calibrate else host.play()
 
     def is_over(self) -> bool:
         status = self._host.status()

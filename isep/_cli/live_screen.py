@@ -84,7 +84,7 @@ class Screen:
         return _spread(line, Text("● recording", "red") if status.recording else Text("rehearsing", "bold"), width)
 
     def _stems(self, status: Status, width: int, height: int) -> Iterator[Text]:
-        n_cells, stems, levels = max(width - MARGIN, 1), self._host.mix.stems, self._host.mix.levels()
+        n_cells, stems, levels = max(width - MARGIN, 1), self._host.stems, self._host.levels()
         self._draw_lanes(n_cells)
         playhead = self._cell(status.position_s, n_cells)
         timeline = ["─"] * n_cells
@@ -113,7 +113,7 @@ class Screen:
         if self._drawn_for[0] is guidance and self._drawn_for[1] is findings and self._drawn_for[2] == n_cells:
             return
         self._drawn_for, self._lanes = (guidance, findings, n_cells), {}
-        for stem in self._host.mix.stems:
+        for stem in self._host.stems:
             taps = [tap for tap in guidance.taps if tap.stem == stem]
             notes = [note for note in findings.notes if note.stem == stem]
             layers: dict[str, Iterable[tuple[float, float]]] = {

@@ -83,7 +83,7 @@ class Workspace(QWidget):
 
     def calibrate(self) -> None:
         self.view.setFocus()
-        self.presenter.host.perform("calibrate")
+        self.presenter.host.calibrate()
 
     def toggle_loop(self) -> None:
         presenter, frame = self.presenter, self.view.picture.roll.frame
@@ -97,7 +97,7 @@ class Workspace(QWidget):
             presenter.loop(frame.start_s, frame.end_s)
 
     def rewind(self) -> None:
-        self.presenter.host.playhead.rewind()
+        self.presenter.host.perform("restart")
         self.navigation.reveal(self.presenter.host.position_s)
 
     def go_to(self, time_s: float) -> None:

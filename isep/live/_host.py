@@ -5,6 +5,7 @@ from __future__ import annotations
 import contextlib
 import threading
 from collections.abc import Callable, Sequence
+from functools import partialmethod
 from numbers import Integral
 from typing import Any, Generic, Self, TypeVar
 
@@ -47,7 +48,7 @@ class _Of(Generic[Setting]):
         self._name = name
 
     def __get__(self, host: Any, owner: type) -> Setting:
-        value: Setting = getattr(getattr(host, self._part), self._name)
+        value: Any = self if host is None else getattr(getattr(host, self._part), self._name)
         return value
 
     def __set__(self, host: Any, value: Setting) -> None:
@@ -63,13 +64,17 @@ class Host:
     With `offline`, no device is opened: `process` plays, and `receive` stands for the controller.
     """
 
-    playing = _Of[bool]("playhead")
-    position_s = _Of[float]("playhead")  # of what is being heard
-    loop = _Of[tuple[float, float] | None]("playhead")
-    speed = _Of[float]("playhead")
-    repeats = _Of[int]("playhead")  # how many more times the recording starts again when it ends
-    stem = _Of[str]("mix")  # the one that is tapped, and that the monitor solos or mutes. A new name adds a stem
-    monitor = _Of[Monitor]("mix")
+    playing = _Of[bool]("_playhead")
+    position_s = _Of[float]("_playhead")  # of what is being heard
+    loop = _Of[tuple[float, float] | None]("_playhead")
+    speed = _Of[float]("_playhead")
+    repeats = _Of[int]("_playhead")  # how many more times the recording starts again when it ends
+    toggle = _Of[Callable[[], None]]("_playhead")
+    audition = _Of[Callable[[Floats], None]]("_playhead")
+    stems = _Of[tuple[str, ...]]("_mix")
+    levels = _Of[Callable[[], dict[str, float]]]("_mix")
+    stem = _Of[str]("_mix")  # the one that is tapped, and that the monitor solos or mutes. A new name adds a stem
+    monitor = _Of[Monitor]("_mix")
     tapped = _Of[TapKind | None]("_tapping")  # with None, the drum channel is a pad, and elsewhere the audio decides
     tones = _Of[bool]("_tapping")  # whether each key sounds a soft tone
     recording = _Of[bool]("_tapping")
@@ -96,9 +101,9 @@ class Host:
         self._player = player = Player(session.rate, session.audio.n_samples)
         self._feeder = Feeder(player, session.audio, session.read_preview)
         self._output = output = SoundOutput(player, self._preferences, device, latency_s, offline)
-        self.playhead, self.mix = Playhead(session, player, output), MonitorMix(session, output.wake.set)
+        self._playhead, self._mix = Playhead(session, player, output), MonitorMix(session, output.wake.set)
         self._tapping = Tapping(
-            Recorder(session), player, output, self.playhead, self.mix, self.say, self._surface.tones
+            Recorder(session), player, output, self._playhead, self._mix, self.say, self._surface.tones
         )
         self._controller = controller = Controller(player, midi, midi_api, self.say, self._hear, self._let_go)
         output.reopened = lambda: controller.use(controller.wanted)  # it may have lived on the same server
@@ -107,8 +112,8 @@ class Host:
             cleanup.callback(player.memory.close)
             self.tapped, self.stem = tapped, stem or self.stem
             cleanup.callback(session.subscribe(self._notice))
-            self.refinement = session.refine_in_background(lambda: player.head, lambda: player.controls.loop)
-            cleanup.callback(self.refinement.stop)
+            self._worker = session.refine_in_background(lambda: player.head, lambda: player.controls.loop)
+            cleanup.callback(self._worker.stop)
             self._cleanup = cleanup.pop_all()
         if self._preferences.problem:
             self._remarks.complain(self._preferences.problem)
@@ -149,7 +154,7 @@ class Host:
             position_s=self.position_s,
             duration_s=self.session.duration_s,
             playing=self.playing,
-            ended=self.playhead.ended,
+            ended=self._playhead.ended,
             loop=self.loop,
             speed=self.speed,
             stem=self.stem,
@@ -162,7 +167,7 @@ class Host:
             controller=self._controller.name,
             audio_problem=self._output.problem,
             midi_problem=self._controller.problem,
-            refine_problem=self.refinement.problem,
+            refine_problem=self._worker.problem,
             refined=self.session.refined,
             progress=self.session.refined_fraction,
             learning=learning.name if learning else None,
@@ -172,19 +177,28 @@ class Host:
             n_messages=n_messages,
         )
 
+    @property
+    def refining(self) -> bool:
+        """Set to False, the preview stands still."""
+        return not self._worker.paused
+
+    @refining.setter
+    def refining(self, refining: bool) -> None:
+        self._worker.paused = not refining
+
     def play(self) -> None:
         """Play on, or from the start after the end. An output that has failed is tried again."""
-        self.playhead.play()
+        self._playhead.play()
 
     def pause(self) -> None:
-        self.playhead.pause()
+        self._playhead.pause()
 
     def seek(self, time_s: float) -> None:
-        self.playhead.seek(time_s)
+        self._playhead.seek(time_s)
 
     def restore_playback(self) -> None:
         """Take up the loop and the speed with which the project was left, and go to the start of that loop."""
-        self.playhead.restore()
+        self._playhead.restore()
 
     def now(self) -> float:
         """The clock that taps are stamped on: `time.perf_counter`, or offline the seconds that were processed."""
@@ -224,9 +238,13 @@ class Host:
         if found.turn and not (fraction is not None and 0 <= fraction <= 1):
             raise InputError(f"{action} is a knob: give a fraction from 0 to 1")
         save, export = (each or (lambda: None) for each in (self.on_save, self.on_export))
-        parts = HostParts(self.session, self.playhead, self.mix, self._tapping, self.say, save, export)
+        parts = HostParts(self.session, self._playhead, self._mix, self._tapping, self.say, save, export)
         with self._remarks.guarded():
             found.turn(parts, fraction or 0.0) if found.turn else found.press and found.press(parts)
+
+    calibrate = partialmethod(perform, "calibrate")
+    undo_tap, undo_pass = partialmethod(perform, "undo-tap"), partialmethod(perform, "undo-pass")
+    not_this_note, not_playing_here = partialmethod(perform, "not-this-note"), partialmethod(perform, "not-playing")
 
     def learn(self, action: str | None) -> None:
         """Give the action to the next pad, button or knob that is touched, and save that. None calls it off."""
@@ -286,7 +304,7 @@ class Host:
         if change.kind == "preview":
             self._feeder.invalidate(change.span)
         elif change.kind == "document":
-            self.mix.follow_stem()
+            self._mix.follow_stem()
         self._output.wake.set()
 
     def _run(self) -> None:
@@ -300,7 +318,7 @@ class Host:
                 output.wake.wait(TEND_S)
 
     def _feed(self) -> bool:
-        return self._feeder.step(self.mix.levels())
+        return self._feeder.step(self._mix.levels())
 
     def _tend(self) -> None:
         if self._tapping.calibrating or self._tapping.vetoing:

@@ -104,7 +104,7 @@ def test_a_terminal_takes_up_the_loop_and_speed_but_counted_passes_do_not(one_ta
 @pytest.fixture
 def host():
     with Session("song.wav") as session, Host(session, offline=True) as offline:
-        offline.refinement.paused = True
+        offline.refining = False
         perform(offline, "play", 1.048, *note(60), 1.9, "not-playing", 2.0, "not-playing", "louder", "solo", "play")
         session.refine()
         yield offline

@@ -26,7 +26,7 @@ def session(gate, mix):  # noqa: F811
 def host(session):
     """Offline and playing, a second into the recording. Tests refine when they want to."""
     with Host(session, offline=True) as offline:
-        offline.refinement.paused = True
+        offline.refining = False
         offline.play()
         offline.process(RATE + round(0.048 * RATE))  # the processor's own delay
         yield offline

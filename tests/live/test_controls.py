@@ -49,7 +49,7 @@ def test_a_gain_knob_rests_at_unity(host):
 
 
 def test_a_tap_is_refined_in_the_background_and_heard_on_the_next_lap(host, mix):
-    host.refinement.paused, host.monitor, host.loop = False, "solo", (1.0, 2.0)
+    host.refining, host.monitor, host.loop = True, "solo", (1.0, 2.0)
     taps = perform(host, "space")
     until(lambda: host.status().refined)
     wait(host, 1.0)
@@ -60,7 +60,7 @@ def test_a_tap_is_refined_in_the_background_and_heard_on_the_next_lap(host, mix)
 
 def test_playback_goes_on_when_refinement_fails(host, mix, gate):
     gate.hook = lambda name: 1 / 0
-    host.refinement.paused = False
+    host.refining = True
     perform(host, "space")
     assert "ZeroDivisionError" in until(lambda: host.status().refine_problem)
     heard, where = heard_and_where(host)
@@ -259,7 +259,7 @@ def test_a_fault_on_the_host_s_thread_is_told_and_playing_tries_again(session, m
     monkeypatch.setattr("isep.live._devices._Device.tend", lambda device: None)  # which would open it
     with Host(session) as host:
         with monkeypatch.context() as broken:
-            broken.setattr(host.mix, "levels", lambda: 1 / 0)
+            broken.setattr(host._mix, "levels", lambda: 1 / 0)
             host.play()
             assert "playback failed with ZeroDivisionError" in host.wait_for_devices().audio_problem
             until(lambda: not host.playing)

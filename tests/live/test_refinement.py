@@ -16,7 +16,7 @@ def test_what_is_heard_once_idle_is_as_good_as_a_render(method, least_db, tolera
     stems, score = duet(RATE, 3 * RATE)
     mix, lead = sum(stems.values())[:, 0], stems["lead"][:, 0]
     with Session(mix, RATE, method=method) as session, Host(session, offline=True, stem="lead") as host:
-        host.refinement.paused = True
+        host.refining = False
         perform(host, "play", 0.06)
         for index, key in enumerate(played.pitch for played in score.notes if played.stem == "lead"):
             perform(host, *note(key, 0.4), 0.1)

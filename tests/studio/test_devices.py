@@ -21,7 +21,7 @@ def test_devices_are_picked_and_then_sound_goes_out_and_taps_come_in(player, new
     musician = new_window(WantedDevices("no such output", "no such controller", "jack"))
     musician.drop(musician.song)
     presenter, pickers = musician.presenter, musician.workspace.pickers
-    presenter.host.refinement.paused = True
+    presenter.host.refining = False
     musician.wait(lambda: presenter.status.audio_problem)
     musician.pick(pickers.output, "system, JACK")
     musician.pick(pickers.controller, "musician")

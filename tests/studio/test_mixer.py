@@ -52,7 +52,7 @@ def test_a_drag_of_a_fader_is_one_step_of_undo(musician):
 
 
 def test_renaming_keeps_the_taps_and_the_colour_and_typing_is_not_taken_for_shortcuts(musician):
-    musician.presenter.host.refinement.paused = True
+    musician.presenter.host.refining = False
     musician.press("Ctrl+N")
     musician.tap_along(MELODY[:2])
     musician.double_click(musician.stem_strip("stem 1").name)
@@ -94,7 +94,7 @@ def test_a_part_is_merged_split_and_given_isolated_notes_from_its_strip(musician
         musician.choose_from_menu(*titles)
 
     session, lines = musician.presenter.session, {"tune": MELODY, "low": BASS}
-    musician.presenter.host.refinement.paused = True
+    musician.presenter.host.refining = False
     notes = tuple(Note(*note, stem) for stem, line in lines.items() for note in line)
     musician.presenter.do(lambda: session.set_score(Score(tuple(map(Part, lines)), notes, aligned=True)))
     choose("low", "Merge into", "tune")

@@ -17,7 +17,7 @@ CONTROL = Qt.KeyboardModifier.ControlModifier
 @pytest.fixture
 def drawer(musician):
     """With one note drawn. Nothing is separated, so nothing else appears."""
-    musician.presenter.host.refinement.paused = True
+    musician.presenter.host.refining = False
     musician.press("D")
     musician.drag((1.0, 72), (1.6, 72))
     musician.press("V")
@@ -107,7 +107,7 @@ def test_a_deleted_note_and_a_rest_leave_the_stem(tapper):
 
 
 def test_the_brush_has_the_strength_of_its_slider(musician):
-    musician.presenter.host.refinement.paused = True
+    musician.presenter.host.refining = False
     assert not musician.window.commands["paint"].isEnabled()
     musician.pick(musician.workspace.pickers.method, "Pitch tracks")
     musician.press("B")

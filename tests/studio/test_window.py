@@ -14,7 +14,7 @@ from tests.support.studio import MELODY, MIX, RATE, TRUE_MELODY, sdr
 @pytest.fixture
 def sketcher(musician):
     """With two taps, and nothing being separated."""
-    musician.presenter.host.refinement.paused = True
+    musician.presenter.host.refining = False
     musician.tap_along(MELODY[:2])
     return musician
 

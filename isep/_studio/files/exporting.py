@@ -82,7 +82,7 @@ def stems(workspace: Workspace) -> None:
 
 def mix(workspace: Workspace) -> None:
     presenter = workspace.presenter
-    gains = presenter.host.mix.levels()
+    gains = presenter.host.levels()
     _to_file(
         workspace, "the mix", _SOUND_KINDS, lambda path, progress: presenter.session.export_mix(path, gains, progress)
     )

@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
-from isep._studio.look import icons, wording
+from isep._studio.look import icons
 from isep._studio.workspace import Workspace
 from isep.live._actions import ACTIONS
 
@@ -74,7 +74,7 @@ class Commands:
         pressed = [action for action in ACTIONS if action.press]
         for title, menu in menus.items():
             unlisted = (action for action in pressed if action.menu == title and action.name not in self._actions)
-            self.add(menu, *(Command(action.name, wording.capitalised(action.label)) for action in unlisted))
+            self.add(menu, *(Command(action.name, action.label.capitalize()) for action in unlisted))
         taken = {*_CHOOSING_STEMS, *(key.toString() for action in self._actions.values() for key in action.shortcuts())}
         for action in pressed:
             wanted = (_character(key) for key in action.keys if len(key) == 1)

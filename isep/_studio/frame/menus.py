@@ -187,7 +187,7 @@ def _list_learnable(menu: QMenu, commands: Commands) -> None:
     if commands.workspace:
         host = commands.workspace.presenter.host
         for action in ACTIONS:
-            text = f"{wording.capitalised(action.label)}\t{host.mapping.get(action.name, '')}"
+            text = f"{action.label.capitalize()}\t{host.mapping.get(action.name, '')}"
             menu.addAction(text, partial(host.learn, action.name))
 
 

@@ -65,7 +65,7 @@ class StatusBar(QStatusBar):
         if self.presenter is None:
             return "", None, ""
         status = self.presenter.status
-        if self.presenter.host.refinement.paused:
+        if not self.presenter.host.refining:
             return "Separation is paused", None, "Resume"
         if not (status.refined or status.refine_problem or self.presenter.session.lacking):
             return "Separating", status.progress, "Pause"
@@ -75,5 +75,5 @@ class StatusBar(QStatusBar):
         if job := self._jobs.shown:
             job.cancelled.set()
         elif self.presenter:
-            self.presenter.host.refinement.paused ^= True
+            self.presenter.host.refining ^= True
         self.refresh()

@@ -52,7 +52,7 @@ class Mixer(QWidget):
         stems = tuple(sorted((*presenter.stems, REST), key=presenter.is_loose))
         if stems != tuple(self.strips):
             self._arrange(stems)
-        levels = presenter.host.mix.levels()
+        levels = presenter.host.levels()
         for stem, strip in self.strips.items():
             strip.refresh(self._detail(stem), heard=levels.get(stem, 1.0) > 0)
         for monitor, button in self.monitors.items():
@@ -64,8 +64,9 @@ class Mixer(QWidget):
         if (key := key_of_stem(stem)) is not None:
             return wording.key_name(key)
         presenter = self._presenter
-        if stem in presenter.guidance.whole_layers():
-            return f"the layer {presenter.guidance.layer(stem)}"
+        if layer := presenter.guidance.whole_layers().get(stem):
+            shared = list(presenter.findings.layers.values()).count(layer) > 1
+            return f"what is left of the layer {layer}" if shared else f"the layer {layer}"
         contents = wording.contents(presenter.marks.of_stem(stem), presenter.guidance.key_range(stem)) or "nothing yet"
         return f"{contents} · in {layer}" if (layer := presenter.findings.layers.get(stem)) else contents
 

@@ -253,7 +253,7 @@ class Presenter(QObject):
             self._hearing = self.start(
                 "",
                 lambda progress: listening.sound_of(self.session, audible, time_s, tracks, progress),
-                self.host.playhead.audition,
+                self.host.audition,
             )
 
     def hear_selection(self) -> None:
