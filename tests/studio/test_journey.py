@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import soundfile
 
-from tests.support.studio import BASS, MELODY, MIX, SHIFT, TRUE_BASS, TRUE_MELODY, energy, middle, sdr
+from tests.support.studio import BASS, MELODY, MIX, RATE, SHIFT, TRUE_BASS, TRUE_MELODY, energy, middle, sdr
 
 
 def test_open_tap_save_reopen_and_export(newcomer, new_window):
@@ -137,3 +137,13 @@ def test_the_exported_mix_is_what_the_mixer_plays(tapper):
 def loudest_key(sound):
     frequency_hz = np.abs(np.fft.rfft(sound, 16000)).argmax()
     return round(69 + 12 * np.log2(frequency_hz / 440))
+
+
+def test_in_stereo_the_tapped_stem_keeps_its_side(newcomer):
+    tune, low = np.outer(TRUE_MELODY, [1, 0.25]), np.outer(TRUE_BASS, [0.25, 1])
+    soundfile.write(newcomer.folder / "wide.wav", tune + low, RATE, "FLOAT")
+    newcomer.drop(newcomer.folder / "wide.wav")
+    newcomer.tap_along(MELODY)
+    newcomer.settle()
+    assert sdr(newcomer.presenter.session.preview("target"), tune) > 15
+    assert sdr(newcomer.export(tune + low)["rest"], low) > 15

@@ -209,7 +209,7 @@ class Musician:
         self.press("R")
         self.play(0.1)
 
-    def export(self):
+    def export(self, mix=MIX):
         """The stems by name, as they are on disk."""
         self._n_exports += 1
         folder = self.folder / f"stems {self._n_exports}"
@@ -222,5 +222,5 @@ class Musician:
         self.wait_for_jobs()
         assert self.complaint is None
         stems = {path.stem: soundfile.read(path, dtype="float32")[0] for path in folder.glob("*.wav")}
-        np.testing.assert_allclose(sum(stems.values()), MIX, atol=1e-5)
+        np.testing.assert_allclose(sum(stems.values()), mix, atol=1e-5)
         return stems
