@@ -79,7 +79,7 @@ def main() -> None:
     parser.add_argument("speech", type=Path, help="what scripts.music.speech wrote")
     parser.add_argument("folder", type=Path)
     parser.add_argument("--count", type=int, default=1200)
-    parser.add_argument("--bands", type=float, default=0.4, help="the share of clips that are of a full band")
+    parser.add_argument("--bands", type=float, default=0.0, help="the share of clips that are of a full band")
     args = parser.parse_args()
     args.folder.mkdir(parents=True, exist_ok=True)
     material = Material(args.material, args.speech)

@@ -13,6 +13,10 @@ from isep._methods.layers.gates import Gate
 from isep._methods.layers.hearing import transform
 from isep._methods.layers.placement import Placement
 from isep._methods.layers.split import Split
+from isep._methods.notes.separating import stereo
+
+_PLACED_HZ = 4000  # up to which a layer's position is used
+_STEREO_SCALE = 100  # brings cells near 1, as that filter expects
 
 
 def reach(span: Span, audio: Audio) -> Span:
@@ -28,7 +32,7 @@ class Blend:
         self._wide, self._stft = reach(span, audio), transform(audio.rate)
         self._audio, self._frames = audio, self._stft.frames(span)
         self._scale = np.float32(audio.rms or 1)
-        self._sounds = notes
+        self._sounds, self._own_layers = notes, split.given is None
         self._layers = dict(zip(names, map(self._spectra, split.read(self._wide, names)), strict=True))
         self._notes = {stem: self._spectra(sound) for stem, sound in notes.items()}
 
@@ -56,7 +60,8 @@ class Blend:
         unclaimed = 1 - sum(trusts[stem] * mask for stem, mask in self._masks.items())
         stems = {stem: trust * self._inside(self._sounds[stem]) for stem, trust in trusts.items()}
         allowed = {stem: gate.mask(self._stft, self._frames) for stem, gate in gates.items()}
-        strays = self._strays(trusts) if wholes else {}
+        sides = {stem: self._by_side(placement) * allowed[stem] for stem, placement in placements.items()}
+        strays = self._strays(trusts, sum(sides.values())) if wholes else {}
         for layer, spectra in self._layers.items():
             own = {stem: placement for stem, placement in placements.items() if placement.layer == layer}
             held = {stem: (1 - trusts[stem]) * self._masks[stem] for stem in own if stem in trusts}
@@ -64,16 +69,27 @@ class Blend:
             left = free
             for stem, placement in own.items():
                 taken = free * allowed[stem] * np.float32(placement.share / shares)
-                stems[stem] = stems.get(stem, 0) + self._sound(spectra * (taken + held.get(stem, 0)))
+                stems[stem] = stems.get(stem, 0) + self._sound(spectra * (taken + held.get(stem, 0)) + sides[stem])
                 left = left - taken
             leftover = np.asarray(spectra * left - strays[layer], np.complex64) if layer in wholes.values() else spectra
             for stem in (stem for stem in wholes if wholes[stem] == layer):
                 stems[stem], leftover = self._sound(leftover * allowed[stem]), leftover * (1 - allowed[stem])
         return stems
 
-    def _strays(self, trusts: Mapping[str, float]) -> dict[str, Spectra]:
-        """What the notes hold beyond a share of each cell, taken from each layer by its power there."""
-        stray = sum(trusts[stem] * (notes - self._mix * self._masks[stem]) for stem, notes in self._notes.items())
+    def _by_side(self, placement: Placement) -> Spectra:
+        """What a stem gains from where its layer sits in stereo, which the network's shares of each side cannot use."""
+        added = np.zeros_like(self._mix)
+        if len(added) == 2 and self._own_layers:
+            low = np.s_[..., : round(_PLACED_HZ / self._stft.bin_hz)]
+            mix, layer = self._mix[low], self._layers[placement.layer][low]
+            mask = np.clip(_product(layer, mix) / (_product(mix, mix) + np.float32(1e-20)), 0, 1)
+            added[low] = stereo.correction(mix * _STEREO_SCALE, mask) * (placement.share / _STEREO_SCALE)
+        return added
+
+    def _strays(self, trusts: Mapping[str, float], added: Spectra | int) -> dict[str, Spectra]:
+        """What stems hold beyond a share of each cell, taken from each layer by its power there."""
+        beyond = (trusts[stem] * (notes - self._mix * self._masks[stem]) for stem, notes in self._notes.items())
+        stray = sum(beyond, added)
         powers = {name: _product(layer, layer) + np.float32(1e-20) for name, layer in self._layers.items()}
         total = sum(powers.values())
         return {name: np.asarray(stray * (power / total), np.complex64) for name, power in powers.items()}

@@ -12,7 +12,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isep._data.audio import Audio, Floats, Span
-from isep._data.layers import LAYERS
+from isep._data.layers import LAYERS, VOCALS
 from isep._data.progress import Progress
 from isep._dsp.stft import Spectra
 from isep._kernels.unet import UNet
@@ -22,7 +22,8 @@ from isep._methods.parallel import in_parallel
 
 WEIGHTS = Path(__file__).with_name("weights.npz")
 TILE, MARGIN = 256, 32  # frames: 6 s, and what is heard on each side for their sake
-_TEMPER = 0.85  # of the logits: the network is surer than it should be of music unlike its own
+_TEMPER = 0.8  # of the logits: the network is surer than it should be of music unlike its own
+_SINGER_ODDS = 0.4  # added to its logits: real singers are less plainly singers than those that it learnt from
 _VERSION = 1  # of the masks that are kept on disk: raise it with any change to them but new weights
 _LEVELS = 255  # a mask is kept in one byte, so that an hour takes 240 MB
 
@@ -95,6 +96,7 @@ class NetworkLayers:
         by_layer = logits.reshape(len(logits), -1, len(LAYERS), 2, BANDS_PER_CELL).transpose(2, 3, 0, 1, 4)
         odds = by_layer.reshape(len(LAYERS), 2, -1, N_BANDS)
         odds = odds if len(spectra) > 1 else odds.mean(1, keepdims=True)
+        odds[LAYERS.index(VOCALS)] += _SINGER_ODDS
         odds = np.exp(_TEMPER * (odds - odds.max(0)))
         masks: NDArray[np.uint8] = np.rint(odds[:-1] * (_LEVELS / odds.sum(0))).astype(np.uint8)
         return masks

@@ -10,8 +10,8 @@ from isep._data.audio import Floats
 from isep._data.layers import BASS, DRUMS, OTHER
 
 # `trust` and `share` where the notes are rough and the layer is the player's alone.
-_LEANING = {BASS: (0.3, 0.8), DRUMS: (0.7, 0.65), OTHER: (0.1, 0.55)}
-_USUAL_LEANING = (0.55, 1.0)
+_LEANING = {BASS: (0.2, 0.95), DRUMS: (0.7, 0.75), OTHER: (0.1, 0.55)}
+_USUAL_LEANING = (0.6, 1.0)
 _CLEAN_SHARE = 0.3  # of that share, which adds breath and room to notes that are clean
 
 
@@ -69,7 +69,7 @@ def placed(layer: str, certainty: float, alone: float, agreement: Agreement, *, 
     """
     trust, share = _LEANING.get(layer, _USUAL_LEANING)
     sharp = foreign * ramp(agreement.blur, 0.12, 0.02)
-    rough = 1.0 if layer in (DRUMS, OTHER) else ramp(agreement.roughness, 0.03, 0.28)
+    rough = 1.0 if layer in (DRUMS, OTHER) else ramp(agreement.roughness, 0.03, 0.23)
     trust, share = 1 - alone * rough * (1 - trust), share * (_CLEAN_SHARE + (1 - _CLEAN_SHARE) * rough)
     trust *= (1 - sharp) * ramp(agreement.inside, 0.1, 0.4)
     share += sharp * (1 - share) * (layer != OTHER)
