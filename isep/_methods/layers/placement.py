@@ -17,8 +17,7 @@ _CLEAN_SHARE = 0.3  # of that share, which adds breath and room to notes that ar
 
 @dataclass(frozen=True)
 class Placement:
-    """A stem is what its notes and its layer both hold, `trust` of what only the notes do, and `share` of what only
-    the layer does."""
+    """A stem takes `trust` of what only its notes hold, `share` of what only its layer holds, and all that both do."""
 
     layer: str
     trust: float

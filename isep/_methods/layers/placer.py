@@ -37,25 +37,30 @@ class Placer:
         tiles = chooser.tiles(times_s[nearby] if nearby.any() else times_s, progress.part(0, 0.5))
         named = layer if (layer := guidance.layer(stem)) in self._split.names else None
         choice = chooser.choose(player, tiles) if player and not named else Choice(named or DRUMS, 1.0)
+        foreign = self._split.given is not None
+        is_line = not named and player is not None and not player.chords and any(t.keyed.any() for t in player.takes)
         if not choice.certainty:
             return None
         if choice.layer == DRUMS and player:  # a beat tapped as if it had pitches: its notes are someone else's
             return Placement(DRUMS, 1 - choice.certainty, choice.certainty)
         if choice.layer == OTHER and not named:
             levels = chooser.levels(tiles)
-            if levels[DRUMS] < _BAND_DRUMS or levels[OTHER] > _MOST_OTHER:
+            in_band = levels[DRUMS] > _BAND_DRUMS and levels[OTHER] < _MOST_OTHER
+            if not in_band or (is_line and not foreign):
                 return None
         agreement = self._agreement(stem, choice.layer, chooser.while_sounding(choice.layer, times_s, tiles), progress)
         if choice.layer == DRUMS:
             pads = {pitch for _, pitch in played}
             whole_kit = (len(pads) > 1 or None in pads) and not self._notes.options["only_tapped"]
             alone = 1.0 if named else whole_kit * ramp(agreement.beside, 0.75, 0.55)
-        elif choice.layer == OTHER:
-            alone = 1.0 if player and player.chords else ramp(agreement.roughness, 0.3, 0.6)
+        elif player and player.chords:
+            alone = 1.0
+        elif choice.layer == OTHER:  # a faint line's notes are rough too, so keys that play one never get it
+            alone = 0.0 if is_line else ramp(agreement.roughness, *((0.3, 0.6) if named else (0.6, 1.0)))
         else:
             one_line = ramp(chooser.solo_share(choice.layer, tiles), 0.8, 0.92)
-            alone = 1.0 if player and player.chords else max(one_line, ramp(agreement.beside, 0.3, 0.15))
-        placement = placed(choice.layer, choice.certainty, alone, agreement, foreign=self._split.given is not None)
+            alone = max(one_line, ramp(agreement.beside, 0.3, 0.15))
+        placement = placed(choice.layer, choice.certainty, alone, agreement, foreign=foreign)
         return None if placement.idle and not named else placement
 
     def _agreement(self, stem: str, layer: str, times_s: np.ndarray, progress: Progress) -> Agreement:

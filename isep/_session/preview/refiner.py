@@ -209,10 +209,8 @@ class Refiner:
         self._agenda.study_owed |= change.restudy
 
     def _rename(self, old: str, new: str) -> None:
-        published, findings = (
-            Aliases(),
-            self._state.findings,
-        )  # the method may have studied nothing yet, so is not asked
+        """The findings are renamed as they stand, since the method may have studied nothing yet."""
+        published, findings = Aliases(), self._state.findings
         for renamed in (self._preview, self._aliases, published, self._study.aliases if self._study else Aliases()):
             renamed.rename(old, new)
         self._agenda.study_owed |= any(old in message for message in findings.messages)
