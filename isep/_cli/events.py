@@ -12,12 +12,11 @@ from isep._cli import guiding, options
 from isep._cli.console import complain, progress_bar, say, say_json
 from isep._cli.options import FILES, METHOD
 from isep._cli.report import summary
+from isep._cli.saving import saved_after
 from isep._data.findings import Findings
 from isep._data.progress import Progress
 from isep._data.settings import Value
 from isep._errors import InputError
-from isep._io.files import check_target
-from isep._io.projects.project import check_free
 from isep._io.results.folder import check_folder
 from isep._io.tables.groups import read_groups
 from isep._session.rendering import STUDY_FRACTION
@@ -81,16 +80,11 @@ def command(
         session.inputs += [groups] if groups else []
         guiding.load_taps(session, taps, None)
         guiding.set_ranges(session, key_ranges)
-        if save:
-            check_target(save, inputs=session.inputs, overwrite=overwrite)
-            check_free(save)
-        with progress_bar("Peeling") as progress:
+        with saved_after(session, save, overwrite), progress_bar("Peeling") as progress:
             if groups:
                 _check_groups(groups, session.rendering(Progress(progress).part(0, STUDY_FRACTION)).findings)
             files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
             export = session.export(output, without=without or (), gains=gains, progress=progress, **files)
-        if save:
-            session.save(save)
     _report(export, as_json)
 
 

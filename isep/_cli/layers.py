@@ -10,8 +10,7 @@ from typer import Argument, Option
 from isep._cli import options
 from isep._cli.console import complain, progress_bar
 from isep._cli.report import report
-from isep._io.files import check_target
-from isep._io.projects.project import check_free
+from isep._cli.saving import saved_after
 from isep._io.results.folder import check_folder
 from isep._session.session import Session
 
@@ -48,10 +47,7 @@ def command(
     with session:
         session.configure(layers=layers)
         session.add_layers()
-        if save:
-            check_target(save, inputs=session.inputs, overwrite=overwrite)
-            check_free(save)
-        with progress_bar("Separating") as progress:
+        with saved_after(session, save, overwrite), progress_bar("Separating") as progress:
             export = session.export(
                 output,
                 format=format,
@@ -61,6 +57,4 @@ def command(
                 overwrite=overwrite,
                 progress=progress,
             )
-        if save:
-            session.save(save)
     report(export, as_json)

@@ -12,11 +12,10 @@ from isep._cli.console import complain, progress_bar
 from isep._cli.options import METHOD, SCORE, TAPS
 from isep._cli.parts import Merge, Parts, PartsBy, Rename, arranged
 from isep._cli.report import report
+from isep._cli.saving import saved_after
 from isep._data.layers import NO_LAYERS
 from isep._data.settings import DEFAULT_METHOD
 from isep._errors import InputError
-from isep._io.files import check_target
-from isep._io.projects.project import check_free
 from isep._io.results.folder import check_folder
 from isep._methods import METHODS, methods_taking, spec_of
 from isep._methods.spec import Input, Spec
@@ -107,14 +106,9 @@ def command(
             session.load_paint(paint)
         session.configure(model=model, layers=layers)
         guiding.set_layers(session, layer)
-        if save:
-            check_target(save, inputs=session.inputs, overwrite=overwrite)
-            check_free(save)
-        with progress_bar("Separating") as progress:
+        with saved_after(session, save, overwrite), progress_bar("Separating") as progress:
             files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
             export = session.export(output, without=without or (), gains=gains, progress=progress, **files)
-        if save:
-            session.save(save)
     report(export, as_json)
 
 
