@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from isep._data.layers import LAYERS
 from scripts.music.band import Band
 from scripts.music.chance import Chance
 from scripts.music.material import Material
 
-LAYERS = ("vocals", "bass", "drums", "other")
 UNIT = 1024  # the 16-bit value of a layer's root mean square, which leaves 30 dB for peaks
 
 

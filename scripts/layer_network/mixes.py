@@ -9,8 +9,9 @@ import numba
 import numpy as np
 import torch
 
+from isep._data.layers import LAYERS
 from isep._methods.layers.hearing import EDGES, N_BANDS, N_BINS, features, transform
-from scripts.layer_network.clips import LAYERS, UNIT
+from scripts.layer_network.clips import UNIT
 from scripts.music.chance import Chance
 from scripts.music.effects import N_SAMPLES, RATE
 
