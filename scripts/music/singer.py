@@ -13,7 +13,8 @@ from scipy.ndimage import gaussian_filter1d
 from scripts.music import speech
 from scripts.music.chance import Chance
 from scripts.music.compose import LENGTH_S, Notes
-from scripts.music.effects import N_SAMPLES, RATE, hertz, read_at, rms, wander
+from scripts.music.effects import N_SAMPLES, RATE, balance, filtered, hertz, high_pass, read_at, rms, toward, wander
+from scripts.music.grains import regrained
 from scripts.music.material import Material, excerpt
 
 _N_FRAMES = int(LENGTH_S / speech.FRAME_S) + 2
@@ -34,12 +35,16 @@ class Singer:
         lines = [line for line in material.speech if line["speaker"] == speaker]
         chosen = [rng.pick(lines) for _ in range(5)]
         self._line = {key: np.concatenate([line[key] for line in chosen]) for key in ("f0", "envelope_db", "noisiness")}
+        self._line["sound"] = np.concatenate(
+            [np.resize(line["sound"], round(len(line["f0"]) * speech.RATE * speech.FRAME_S)) for line in chosen]
+        )
         deep = {"john": 1, "sung": 0.5}.get(speaker, 0)
         self._size = np.exp(rng.normal(0, 0.06)) * 1.15 ** (deep - low)  # the formants' factor
         self._effort = rng.uniform(0.3, 1.2) if loud else rng.uniform(-0.4, 0.8)
         self._rasp = rng.ratio(0.1, 0.9) * rng.maybe(0.45 if loud else 0.12)
-        self._vibrato = rng.pick([0.03, 0.1, 0.2, 0.35, 0.5, 0.8])
-        self._looseness = rng.uniform(0.3, 1.3)
+        self._vibrato = rng.pick([0.02, 0.03, 0.06, 0.1, 0.2, 0.35, 0.5, 0.8])
+        self._looseness = rng.ratio(0.15, 1.4)
+        self._in_grains = rng.maybe(0.5)
 
     def sing(self, notes: Notes, tuning: float) -> np.ndarray:
         places, force = self._lyrics(notes)
@@ -140,14 +145,34 @@ class Singer:
             breath, (rasp[:, None] * np.interp(_HZ, [100, 1000, 4000], [0.02, 0.35, 0.9])).astype(np.float32)
         )
         breath = np.minimum(1 - voicing * (1 - breath), 1)
-        jitter = (rng.uniform(0.02, 0.09) + 0.35 * rasp) * wander(rng, _N_FRAMES, 0.8)
+        jitter = (rng.ratio(0.01, 0.09) + 0.35 * rasp) * wander(rng, _N_FRAMES, 0.8)
         f0 = hertz(np.clip(keys + jitter, 38, 88))
-        tone = _harmonics(f0, envelope * np.sqrt(1 - breath**2), rasp * rng.uniform(0, 0.6), rng.uniform(0, 7, 100))
-        return (tone + _noise(envelope * breath, rng)) / usual
+        flutter = gaussian_filter1d(rng.standard_normal((_N_FRAMES, 100)), 8, axis=0) * rng.uniform(0, 2)
+        flutter[:, :3] += rng.normal(0, 0.4, 3)  # the lowest partials differ most from throat to throat
+        growl, phases = rasp * rng.uniform(0, 0.6), rng.uniform(0, 7, 100)
+        tone = _harmonics(f0, envelope * np.sqrt(1 - breath**2), np.exp(flutter), growl, phases)
+        sound = (tone + _noise(envelope * breath, rng)) / usual
+        if not self._in_grains:
+            return sound
+        return _in_place_of(sound, regrained(self._line["sound"], self._line["f0"], places, f0, self._size, rng), rng)
+
+
+def _in_place_of(vocoded: np.ndarray, grains: np.ndarray, rng: Chance) -> np.ndarray:
+    """The grains with the vocoded voice's loudness, most of its balance, and its top, which the speech lacks."""
+
+    def level(sound: np.ndarray) -> np.ndarray:
+        return np.sqrt(gaussian_filter1d(np.square(sound).reshape(-1, 150).mean(1), 4))
+
+    top = high_pass(_TOP_HZ, 6)
+    grains = filtered(grains, toward(grains, balance(vocoded), rng.uniform(0.5, 1), 12))
+    gains = level(vocoded) / (level(grains) + 0.02 * rms(grains))
+    return grains * np.repeat(gains, 150) + filtered(vocoded, top)
 
 
 @numba.njit(cache=True, fastmath=True)
-def _harmonics(f0: np.ndarray, envelope: np.ndarray, growl: np.ndarray, phases: np.ndarray) -> np.ndarray:
+def _harmonics(
+    f0: np.ndarray, envelope: np.ndarray, flutter: np.ndarray, growl: np.ndarray, phases: np.ndarray
+) -> np.ndarray:
     """Partials of `f0` with the power of noise shaped by `envelope`. A growl adds the octave below's odd ones."""
     out, n_most = np.zeros(N_SAMPLES, np.float32), len(phases)
     numbers = np.arange(1, n_most + 1).astype(np.float32)
@@ -157,7 +182,7 @@ def _harmonics(f0: np.ndarray, envelope: np.ndarray, growl: np.ndarray, phases: 
             place = (h + 1) * f0[frame] * _NOISE_SIZE / RATE
             low = int(place)
             height = envelope[frame, low] + (place - low) * (envelope[frame, low + 1] - envelope[frame, low])
-            levels[frame, h] = height * 2 * np.sqrt(f0[frame] / RATE)
+            levels[frame, h] = height * flutter[frame, h] * 2 * np.sqrt(f0[frame] / RATE)
     real, imaginary, cycles = np.cos(phases).astype(np.float32), np.sin(phases).astype(np.float32), 0.0
     for frame in range(len(f0) - 1):
         start, stop = int(frame * _HOP), min(int((frame + 1) * _HOP), N_SAMPLES)
