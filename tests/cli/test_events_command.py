@@ -10,7 +10,8 @@ from isep import Session
 from isep._data.guidance import Grouping
 from isep._errors import InputError
 from tests.support.cli import run_isep
-from tests.support.players import HOLLOW, RATE, play, sdr
+from tests.support.measures import sdr
+from tests.support.players import HOLLOW, RATE, play
 
 LOW = np.outer(play([(0.0, 1.4, 60)], 1.4, HOLLOW, 4.1, 5), [1, 0.5])
 HIGH = np.outer(play([(0.2, 0.7, 69), (0.7, 1.3, 71)], 1.4), [0.4, 0.8])

@@ -7,7 +7,8 @@ import soundfile
 from isep._io.taps import taps_csv
 from tests.support.band import band
 from tests.support.cli import run_isep
-from tests.support.song import mix, sdr, true_layers, write_layers, write_song
+from tests.support.measures import sdr
+from tests.support.song import mix, true_layers, write_layers, write_song
 
 
 @pytest.fixture(autouse=True)

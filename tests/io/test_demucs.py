@@ -8,7 +8,8 @@ import soxr
 
 from isep import InputError, Session
 from isep._io.layers import demucs
-from tests.support.song import RATE, mix, sdr
+from tests.support.measures import sdr
+from tests.support.song import RATE, mix
 
 MODEL = "demucs:demucs_unittest"
 

@@ -5,7 +5,8 @@ import soxr
 from isep import InputError
 from isep._data.audio import ArrayAudio, Span
 from isep._io.layers.folder import LayerFolder, layer_files
-from tests.support.song import RATE, mix, sdr, true_layers, write_layers
+from tests.support.measures import sdr
+from tests.support.song import RATE, mix, true_layers, write_layers
 
 WHOLE = Span(0, len(mix()))
 

@@ -15,6 +15,7 @@ from isep._methods.base import Setup
 from isep._methods.onset_nmf import sections
 from isep._methods.onset_nmf.method import OnsetNmf
 from isep._methods.onset_nmf.spectrum import harmonic_share
+from tests.support.measures import sdr
 
 RATE, BEAT_S = 8000, 0.4
 TUNE = [72, 76, 79, 74, 72, 81, 76, 79, 74, 81]
@@ -46,10 +47,6 @@ def stems_of(method, guidance=None):
     if guidance:
         method.study(guidance)
     return method.separate(Span(0, method.audio.n_samples))
-
-
-def sdr(estimate, truth):
-    return 10 * np.log10(np.sum(truth**2) / np.sum((estimate.reshape(truth.shape) - truth) ** 2))
 
 
 @pytest.fixture

@@ -8,7 +8,8 @@ from isep import InputError, Session, _demo
 from isep._methods.layers.network import NetworkLayers
 from tests.support.band import band
 from tests.support.duet import duet
-from tests.support.song import RATE, mix, sdr, true_layers, write_song
+from tests.support.measures import sdr
+from tests.support.song import RATE, mix, true_layers, write_song
 
 
 def test_the_built_in_layers_lift_the_demos_singer_better_than_notes_alone():

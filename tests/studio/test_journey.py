@@ -5,7 +5,8 @@ import numpy as np
 import pytest
 import soundfile
 
-from tests.support.studio import BASS, MELODY, MIX, RATE, SHIFT, TRUE_BASS, TRUE_MELODY, energy, middle, sdr
+from tests.support.measures import sdr
+from tests.support.studio import BASS, MELODY, MIX, RATE, SHIFT, TRUE_BASS, TRUE_MELODY, energy, middle
 
 
 def test_open_tap_save_reopen_and_export(newcomer, new_window):

@@ -2,8 +2,9 @@ from PySide6.QtCore import QPoint
 from PySide6.QtGui import QContextMenuEvent
 
 from isep._studio.state.project import Opening
+from tests.support.measures import sdr
 from tests.support.song import write_layers
-from tests.support.studio import MELODY, RATE, TRUE_BASS, TRUE_MELODY, sdr
+from tests.support.studio import MELODY, RATE, TRUE_BASS, TRUE_MELODY
 
 
 def folder_of_layers(musician):

@@ -8,7 +8,8 @@ from PySide6.QtWidgets import QLabel
 
 from isep._session.session import Session
 from isep._studio.state.project import WantedDevices
-from tests.support.studio import MELODY, MIX, RATE, TRUE_MELODY, sdr
+from tests.support.measures import sdr
+from tests.support.studio import MELODY, MIX, RATE, TRUE_MELODY
 
 
 @pytest.fixture

@@ -48,7 +48,3 @@ def placed(method, *numbers):
 
 def numbers_at(method, *keys):
     return [event.number for event in method.findings().events if round(event.pitch) in keys]
-
-
-def sdr(estimate, truth):
-    return 10 * np.log10(np.sum(truth**2) / np.sum((estimate - truth) ** 2))

@@ -36,7 +36,3 @@ def write_layers(folder, sounds, rate=RATE):
         (folder / name).parent.mkdir(parents=True, exist_ok=True)
         soundfile.write(folder / name, sound, rate, "FLOAT" if name.endswith(".wav") else None)
     return folder
-
-
-def sdr(estimate, truth):
-    return 10 * np.log10(np.sum(np.square(truth), dtype=float) / (np.sum(np.square(estimate - truth)) + 1e-30))

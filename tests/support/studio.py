@@ -29,10 +29,6 @@ TRUE_MELODY, TRUE_BASS = voice(MELODY, (1, 0.5, 0.3, 0.15)), voice(BASS, (1, 0.6
 MIX = TRUE_MELODY + TRUE_BASS
 
 
-def sdr(estimate, truth):
-    return 10 * np.log10(np.sum(truth**2) / np.sum((estimate - truth) ** 2))
-
-
 def energy(sound, start_s, end_s):
     return float(np.sum(sound[round(start_s * RATE) : round(end_s * RATE)] ** 2))
 

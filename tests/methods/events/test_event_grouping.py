@@ -7,7 +7,8 @@ from isep._data.findings import Event
 from isep._data.guidance import Grouping, Guidance, Note, Stem, Tap, Veto
 from isep._methods.events.clustering import _assign
 from isep._methods.events.grouping import by_hand, by_taps
-from tests.support.players import BRIGHT, HOLLOW, play, sdr, stems_of, studied
+from tests.support.measures import sdr
+from tests.support.players import BRIGHT, HOLLOW, play, stems_of, studied
 
 ONSETS = [0.5, 1.1, 1.5, 2.4, 3.0, 3.45, 4.2, 4.9]
 TUNE = [(onset, key) for onset, key in zip(ONSETS, [72, 74, 76, 77, 76, 74, 71, 72], strict=True)]

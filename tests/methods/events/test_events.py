@@ -8,7 +8,8 @@ from isep._errors import Cancelled, InputError
 from isep._methods.base import Setup
 from isep._methods.events import peel, sounds
 from isep._methods.events.method import NoteEvents
-from tests.support.players import BRIGHT, HOLLOW, NUMBERS, RATE, numbers_at, placed, play, sdr, stems_of, studied
+from tests.support.measures import sdr
+from tests.support.players import BRIGHT, HOLLOW, NUMBERS, RATE, numbers_at, placed, play, stems_of, studied
 
 LONG, RUN = [(0.1, 1.9, 62)], [(0.2, 0.7, 69), (0.7, 1.2, 71), (1.3, 1.8, 78)]
 

@@ -15,7 +15,8 @@ from isep._methods.layers.engine import LayeredEngine
 from isep._methods.layers.split import Split
 from isep._methods.notes.engine import NoteEngine
 from tests.support.band import band
-from tests.support.song import HITS_S, RATE, mix, sdr, true_layers
+from tests.support.measures import sdr
+from tests.support.song import HITS_S, RATE, mix, true_layers
 
 WHOLE = Span(0, len(mix()))
 WHOLE_LAYERS = tuple(Stem(f"all {layer}", layer=layer) for layer in LAYERS)

@@ -9,7 +9,7 @@ from isep._data.audio import ArrayAudio, Span
 from isep._data.layers import LAYERS
 from isep._methods.layers.network import WEIGHTS
 from isep._methods.layers.split import Split
-from tests.support.song import sdr
+from tests.support.measures import sdr
 
 RATE = 44100
 
