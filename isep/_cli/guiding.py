@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 from isep._cli import options
@@ -11,7 +11,7 @@ from isep._data.guidance import Score, TapKind, Veto
 from isep._errors import InputError
 from isep._io.tables.cells import parse_pitch
 from isep._session.editing import score_edits
-from isep._session.editing.edits import no_such_stem
+from isep._session.stem_texts import by_stem
 
 if TYPE_CHECKING:
     from isep._session.session import Session
@@ -29,19 +29,14 @@ def load_taps(session: Session, texts: Texts, kind: TapKind | None) -> None:
 
 
 def set_ranges(session: Session, texts: Texts) -> None:
-    for stem, text in _by_stem(session, texts, "--range"):
+    for stem, text in by_stem(session, texts, "--range"):
         session.set_range(stem, options.key_range(text))
 
 
-def set_layers(session: Session, texts: Texts) -> None:
-    for stem, layer in _by_stem(session, texts, "--layer"):
-        session.set_layer(stem, layer)
-
-
 def add_vetoes(session: Session, rests: Texts, notes: Texts) -> None:
-    for stem, text in _by_stem(session, rests, "--not-playing"):
+    for stem, text in by_stem(session, rests, "--not-playing"):
         session.add(Veto(*options.time_range(text, "--not-playing"), None, stem))
-    for stem, text in _by_stem(session, notes, "--not-note"):
+    for stem, text in by_stem(session, notes, "--not-note"):
         key, _, times = text.partition("@")
         if not times:
             raise InputError(f"--not-note cannot be {text!r}: give a key and its times, as in F#4@12-12.5")
@@ -58,20 +53,3 @@ def with_hands(score: Score, hands: bool, parts: Texts) -> Score:
     for part in parts or ():
         score = score_edits.with_hands(score, part)
     return score_edits.with_hands(score, None) if hands and not parts else score
-
-
-def _by_stem(session: Session, texts: Texts, flag: str) -> Iterator[tuple[str, str]]:
-    for text in texts or ():
-        stem, _, value = text.rpartition("=")
-        meant = sorted({tap.stem for tap in session.guidance.taps}) or session.named_stems
-        if not stem and len(meant) > 1:
-            raise InputError(
-                f"{flag} {text} could be for any of {', '.join(meant)}: say which, as in {meant[0]}={text}"
-            )
-        yield _known(session, stem or meant[0]), value
-
-
-def _known(session: Session, stem: str) -> str:
-    if stem not in session.named_stems:
-        raise no_such_stem(stem, session.named_stems)
-    return stem

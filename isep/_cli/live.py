@@ -20,8 +20,9 @@ from isep._cli.report import report
 from isep._errors import InputError
 from isep._io.projects.places import is_project
 from isep._methods import METHODS, spec_of
-from isep._session.opening import open_for_editing, project_of, set_layers_by_text
+from isep._session.opening import open_for_editing, project_of
 from isep._session.session import Session
+from isep._session.stem_texts import set_layers
 from isep.live import Host
 
 _POLL_S = 0.05
@@ -96,7 +97,7 @@ def command(
                 raise InputError(problem)
             if key_range:
                 session.set_range(host.stem, options.key_range(key_range))
-            set_layers_by_text(session, layer or (), host.stem)
+            set_layers(session, layer, host.stem)
             _perform(host, files, _Passes(host, calibrate, passes), on_terminal)
         _export(files, output is not None and bool(passes or not session.lacking), as_json)
         if files.problem:

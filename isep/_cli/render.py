@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from isep._cli import guiding, options
+from isep._cli import options
 from isep._cli.console import complain, progress_bar
 from isep._cli.options import FILES, METHOD
 from isep._cli.report import report
@@ -15,6 +15,7 @@ from isep._errors import InputError
 from isep._io.results.folder import check_folder
 from isep._io.taps import taps_csv, taps_midi
 from isep._session.session import Session
+from isep._session.stem_texts import set_layers
 
 
 def command(
@@ -50,7 +51,7 @@ def command(
         session.configure(method, seed=seed, options=chosen)
         if session.layers_problem:  # which has been said
             raise Exit(2)
-        guiding.set_layers(session, layer)
+        set_layers(session, layer)
         if session.lacking:
             raise InputError(f"{project}: {session.lacking}")
         files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}

@@ -20,6 +20,7 @@ from isep._io.results.folder import check_folder
 from isep._methods import METHODS, methods_taking, spec_of
 from isep._methods.spec import Input, Spec
 from isep._session.session import Session
+from isep._session.stem_texts import set_layers
 
 
 def _option(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
@@ -105,7 +106,7 @@ def command(
         if paint:
             session.load_paint(paint)
         session.configure(model=model, layers=layers)
-        guiding.set_layers(session, layer)
+        set_layers(session, layer)
         with saved_after(session, save, overwrite), progress_bar("Separating") as progress:
             files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
             export = session.export(output, without=without or (), gains=gains, progress=progress, **files)

@@ -2,11 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal
 
 from isep._data.layers import NO_LAYERS
+from isep._errors import InputError
 
 DEFAULT_STEM = "target"
 REST = "rest"
@@ -148,3 +150,10 @@ class Guidance:
         played: tuple[Tap | Note, ...] = (*self.taps, *self.notes, *(self.score.notes if self.score else ()))
         guided = {item.stem for item in played}
         return {stem: layer for stem, layer in layered.items() if stem not in guided}
+
+    def check_layers(self, names: Collection[str]) -> None:
+        """A stem with taps or notes can do without its layer, but one that is nothing else cannot."""
+        for stem, layer in self.whole_layers().items():
+            if layer not in names:
+                remedy = "remove that stem, or choose other layers"
+                raise InputError(f"the stem {stem} is the layer {layer}, which these layers lack: {remedy}")

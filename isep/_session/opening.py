@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
 from pathlib import Path
 
 from isep._errors import InputError
@@ -42,13 +41,6 @@ def open_for_editing(
         session.close()
         raise
     return session
-
-
-def set_layers_by_text(session: Session, texts: Iterable[str], usual_stem: str) -> None:
-    """Each is [STEM=]NAME."""
-    for text in texts:
-        stem, _, layer = text.rpartition("=")
-        session.set_layer(stem or usual_stem, layer)
 
 
 def _earlier_work(recording: Path, named: Path | None, warn: Warn) -> Path | None:

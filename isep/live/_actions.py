@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from itertools import count
 from typing import Any, Literal, TypeVar
 
 from isep._data.guidance import REST
 from isep._errors import InputError
+from isep._session.editing.edits import spare_name
 from isep._session.session import Session
 from isep.live._monitor import MONITORS, MonitorMix
 from isep.live._playhead import SHORTEST_LOOP_S, SPEEDS, Playhead
@@ -87,8 +87,7 @@ def _next_stem(host: HostParts) -> None:
 
 
 def _add_stem(host: HostParts) -> None:
-    taken = {stem.casefold() for stem in host.mix.stems}
-    host.mix.stem = next(name for number in count(2) if (name := f"stem {number}") not in taken)
+    host.mix.stem = spare_name(host.mix.stems, first=2)  # the one in hand is the first
 
 
 def _set_gain(host: HostParts, stem: str, gain_db: float) -> None:

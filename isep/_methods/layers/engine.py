@@ -11,7 +11,6 @@ from isep._data.findings import Findings
 from isep._data.guidance import Guidance
 from isep._data.layers import DRUMS, NO_LAYERS
 from isep._data.progress import QUIET, Progress
-from isep._errors import InputError
 from isep._methods.base import Method, Setup
 from isep._methods.layers.blend import Blend, reach
 from isep._methods.layers.gates import Gate
@@ -88,11 +87,8 @@ class LayeredEngine(Method):
         return Gate(vetoes, self._notes.times_within(stem, span) if by_notes else None, pitched=layer != DRUMS)
 
     def _whole_layers(self, guidance: Guidance) -> dict[str, str]:
-        wholes = dict(sorted(guidance.whole_layers().items()))
-        for stem, layer in wholes.items():
-            if layer not in self._layers:
-                raise InputError(f"the stem {stem} is the layer {layer}, which these layers lack: choose other layers")
-        return wholes
+        guidance.check_layers(self._layers)
+        return dict(sorted(guidance.whole_layers().items()))
 
     def _candidates(self) -> dict[str, int]:
         """The stems that may lean on a layer, each with its number of taps and notes. Notes alone must name one."""

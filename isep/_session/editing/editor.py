@@ -192,7 +192,7 @@ class Editor:
         """Change the settings that are given. Options add to those in force; another method starts from its own."""
         given = method, seed, options, model, samples, layers
         if layers is not None:
-            layer_edits.check_stems(self.guidance, self.layer_names(layers))
+            self.guidance.check_layers(self.layer_names(layers))
         self.edit(lambda old: replace(old, settings=configured(old.settings, *given)))
 
     def edit(self, change: Callable[[Document], Document]) -> bool:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
+from itertools import count
 from operator import attrgetter
 from typing import Any
 
@@ -96,6 +97,11 @@ def set_score(document: Document, score: Score | None) -> Document:
 def add_stem(document: Document, name: str) -> Document:
     name = check_name(name, named_stems(document.guidance))
     return replace(document, guidance=with_stems(document.guidance, [name]))
+
+
+def spare_name(taken: Iterable[str], first: int = 1) -> str:
+    folded = {name.casefold() for name in taken}
+    return next(name for number in count(first) if (name := f"stem {number}") not in folded)
 
 
 def describe_stem(document: Document, name: str, **traits: Any) -> Document:

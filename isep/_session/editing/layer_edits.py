@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from isep._data.document import Document
-from isep._data.guidance import Guidance
 from isep._data.layers import NO_LAYERS
 from isep._data.settings import DEFAULT_METHOD
 from isep._errors import InputError
@@ -36,10 +35,3 @@ def add_layers(document: Document, names: Sequence[str]) -> Document:
     if spec_of(document.settings.method).takes("layers"):
         return document
     return replace(document, settings=configured(document.settings, DEFAULT_METHOD))
-
-
-def check_stems(guidance: Guidance, names: Sequence[str]) -> None:
-    """A stem with taps or notes can do without its layer, but one that is nothing else cannot."""
-    for stem, layer in guidance.whole_layers().items():
-        if layer not in names:
-            raise InputError(f"the stem {stem} is the layer {layer}, which these layers lack: remove that stem first")

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -15,6 +14,7 @@ from isep._data.guidance import DEFAULT_STEM, REST, UNGROUPED, Guidance, Note
 from isep._errors import InputError
 from isep._methods import spec_of
 from isep._methods.spec import Spec
+from isep._session.editing.edits import spare_name
 from isep._session.editing.note_edits import as_placed, moved
 from isep._studio.look import theme, wording
 from isep._studio.state import listening
@@ -187,8 +187,7 @@ class Presenter(QObject):
         self.select(Mark.of_note("placed", note) for note in notes)
 
     def add_stem(self, with_selection: bool = False) -> None:
-        taken = {stem.casefold() for stem in self.stems}
-        name = next(name for number in itertools.count(1) if (name := f"stem {number}") not in taken)
+        name = spare_name(self.stems)
         with self.session.step():
             if not (with_selection or self.stem in self.session.stems):
                 self.session.add_stem(self.stem)  # or the new one would take the place of the one on show

@@ -9,7 +9,8 @@ from queue import SimpleQueue
 
 from isep._data.progress import Progress
 from isep._io.projects.places import is_project
-from isep._session.opening import open_for_editing, set_layers_by_text
+from isep._session.opening import open_for_editing
+from isep._session.stem_texts import set_layers
 from isep.live import Host
 
 
@@ -57,7 +58,7 @@ class OpenProject:
         )
         self.host.recording = False
         self.host.restore_playback()
-        set_layers_by_text(self.session, self._layer, self.host.stem)
+        set_layers(self.session, self._layer, self.host.stem)
         return self
 
     def save(self, path: Path) -> None:
