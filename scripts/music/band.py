@@ -33,6 +33,7 @@ HORNS = {
 _CHOIRS = (52, 53, 54)  # General MIDI's voices, which must not be taught as `other`
 _LEADS = {program: keys for program, keys in (SUSTAINED | STRUCK).items() if program not in (*_CHOIRS, 58)}
 _DRIVES = ((0.1, 6), (8, 400))  # clean to crunchy, and distorted
+_PADS_OF_A_KIT = {"kick": 36, "snare": 38, "hat": 42, "open": 46, "ride": 51, "crash": 49}
 _PADS = [48, 49, 50, 51, 44, 45, 61, 62, 88, 89, 90, 92, 93, 95, 16, 17, 18, 19]
 
 
@@ -146,13 +147,15 @@ class Band:
         return Track("bass", sound, notes, is_line=True, struck=True)
 
     def _drums(self) -> Track:
-        rng = self.rng
+        rng, notes = self.rng, Notes()
         if rng.maybe(0.08):
             sound = drums.drum_loop(self.material, rng)
         else:
             electronic = rng.maybe({"dance": 0.85, "pop": 0.25}.get(self.style, 0))
-            sound = drums.kit(self.song.groove(), self.material, rng, electronic=electronic)
-        return Track("drums", self._placed(sound, 0 if rng.maybe(0.93) else rng.uniform(-0.6, 0.6), (-32, -9)))
+            sound = drums.kit(groove := self.song.groove(), self.material, rng, electronic=electronic)
+            notes = sorted((at, at + 0.1, pad, 90) for drum, pad in _PADS_OF_A_KIT.items() for at, _ in groove[drum])
+        pan = 0 if rng.maybe(0.93) else rng.uniform(-0.6, 0.6)
+        return Track("drums", self._placed(sound, pan, (-32, -9)), notes)
 
     def _others(self) -> list[Track]:
         rng, tracks = self.rng, []

@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import os
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
 
-LENGTH_S = 8.0
+LENGTH_S = float(os.environ.get("MUSIC_LENGTH_S", "8"))
 VOICE, REED, DRUMS = -1, -2, 128  # two additive instruments, and the drum bank; the rest are General MIDI programs
 
 # program: (lowest key, highest key)

@@ -25,7 +25,8 @@ def regrained(
     smooth = signal.sosfiltfilt(signal.butter(2, 900, fs=speech.RATE, output="sos"), sound)
     marks = _pulses(smooth * np.sign(np.mean(smooth**3)), own_f0)
     chances = rng.standard_normal(N_SAMPLES // 10)
-    return _overlapped(sound, own_f0, marks, places, f0, size * speech.RATE / RATE, chances, rng.uniform(0, 0.8))
+    out = np.zeros(N_SAMPLES, np.float32)
+    return _overlapped(out, sound, own_f0, marks, places, f0, size * speech.RATE / RATE, chances, rng.uniform(0, 0.8))
 
 
 @numba.njit(cache=True)
@@ -42,6 +43,7 @@ def _pulses(smooth: np.ndarray, f0: np.ndarray) -> np.ndarray:
 
 @numba.njit(cache=True, fastmath=True)
 def _overlapped(
+    out: np.ndarray,
     sound: np.ndarray,
     own_f0: np.ndarray,
     marks: np.ndarray,
@@ -52,7 +54,7 @@ def _overlapped(
     shimmer: float,
 ) -> np.ndarray:
     """With `shimmer`, a held vowel wanders among neighbouring periods."""
-    out, now = np.zeros(N_SAMPLES, np.float32), 0.0
+    now = 0.0
     periods = np.interp(places * _SOURCE_HOP, marks.astype(np.float64), np.arange(len(marks)).astype(np.float64))
     for chance in chances:
         frame = int(now / _HOP)
@@ -63,7 +65,7 @@ def _overlapped(
         at = min(max(periods[frame] + chance * (shimmer if voiced else 1), 1), len(marks) - 3)
         for index, weight in ((int(at), 1 - at % 1), (int(at) + 1, at % 1)):
             reach = min((marks[index + 1] - marks[index - 1]) / 2 / speed, 1.6 * period)
-            for n in range(max(int(now - reach) + 1, 0), min(int(now + reach) + 1, N_SAMPLES)):
+            for n in range(max(int(now - reach) + 1, 0), min(int(now + reach) + 1, len(out))):
                 place = min(max(marks[index] + (n - now) * speed, 0), len(sound) - 2)
                 value = sound[int(place)] + place % 1 * (sound[int(place) + 1] - sound[int(place)])
                 out[n] += weight * value * (0.5 + 0.5 * np.cos(np.pi * (n - now) / reach))

@@ -150,7 +150,7 @@ class Singer:
         flutter = gaussian_filter1d(rng.standard_normal((_N_FRAMES, 100)), 8, axis=0) * rng.uniform(0, 2)
         flutter[:, :3] += rng.normal(0, 0.4, 3)  # the lowest partials differ most from throat to throat
         growl, phases = rasp * rng.uniform(0, 0.6), rng.uniform(0, 7, 100)
-        tone = _harmonics(f0, envelope * np.sqrt(1 - breath**2), np.exp(flutter), growl, phases)
+        tone = _harmonics(N_SAMPLES, f0, envelope * np.sqrt(1 - breath**2), np.exp(flutter), growl, phases)
         sound = (tone + _noise(envelope * breath, rng)) / usual
         if not self._in_grains:
             return sound
@@ -171,10 +171,10 @@ def _in_place_of(vocoded: np.ndarray, grains: np.ndarray, rng: Chance) -> np.nda
 
 @numba.njit(cache=True, fastmath=True)
 def _harmonics(
-    f0: np.ndarray, envelope: np.ndarray, flutter: np.ndarray, growl: np.ndarray, phases: np.ndarray
+    n_samples: int, f0: np.ndarray, envelope: np.ndarray, flutter: np.ndarray, growl: np.ndarray, phases: np.ndarray
 ) -> np.ndarray:
     """Partials of `f0` with the power of noise shaped by `envelope`. A growl adds the octave below's odd ones."""
-    out, n_most = np.zeros(N_SAMPLES, np.float32), len(phases)
+    out, n_most = np.zeros(n_samples, np.float32), len(phases)
     numbers = np.arange(1, n_most + 1).astype(np.float32)
     levels = np.zeros((len(f0), n_most), np.float32)
     for frame in range(len(f0)):
@@ -185,7 +185,7 @@ def _harmonics(
             levels[frame, h] = height * flutter[frame, h] * 2 * np.sqrt(f0[frame] / RATE)
     real, imaginary, cycles = np.cos(phases).astype(np.float32), np.sin(phases).astype(np.float32), 0.0
     for frame in range(len(f0) - 1):
-        start, stop = int(frame * _HOP), min(int((frame + 1) * _HOP), N_SAMPLES)
+        start, stop = int(frame * _HOP), min(int((frame + 1) * _HOP), n_samples)
         step = np.pi * (f0[frame] + f0[frame + 1]) / RATE
         turn_real, turn_imaginary = np.cos(numbers * np.float32(step)), np.sin(numbers * np.float32(step))
         now, slope = levels[frame].copy(), (levels[frame + 1] - levels[frame]) / np.float32(_HOP)

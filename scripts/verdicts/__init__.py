@@ -1,0 +1,1 @@
+"""Calibrating the verdicts on generated music."""
