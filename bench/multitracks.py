@@ -6,7 +6,8 @@
 
 A song is a folder, at any depth, of stems named vocals (or voice), bass, drums and anything else; a file named mixture
 is passed over. Taps follow <stem>.notes.csv (onset, offset, pitch) if it is there, and otherwise what isep hears in the
-stem alone. Figures are plain SDR in dB over the whole song, so an empty stem scores 0.
+stem alone. The rows for chords and horns take stems named guitar*, piano* and horn* that have such a file, and give the
+side of a guitar that has a number. Figures are plain SDR in dB over the whole song, so an empty stem scores 0.
 """
 
 from __future__ import annotations
@@ -40,7 +41,13 @@ TAPPED = {
     "bass-pad": (BASS, PAD),
     "drums": (DRUMS, KEYS),
 }
-ROWS = ("layers", *TAPPED)
+PLAYERS = {
+    "chords": (("guitar", "piano"), KEYS),
+    "chords-pad": (("guitar", "piano"), PAD),
+    "horns": (("horn",), KEYS),
+    "horns-pad": (("horn",), PAD),
+}
+ROWS = ("layers", *TAPPED, *PLAYERS)
 _STEMS = {VOCALS: ("vocals", "voice"), BASS: ("bass",), DRUMS: ("drums",)}
 
 
@@ -58,23 +65,38 @@ def notes_of(song: Piece, stem: str) -> list[Note]:
     return (heard_hits if stem == DRUMS else heard_line)(ArrayAudio.of(song.stems[stem], song.rate))
 
 
-def measure(row: str, song: Piece, session: Session, seed: int) -> float | None:
-    """None if the song lacks what the row needs. The session is left as it was, and keeps its layers for the next."""
-    stems = {layer: stem for layer in _STEMS if (stem := stem_of(song, layer))}
-    if row == "layers":
-        truths = {layer: song.stems[stem] for layer, stem in stems.items()}
-        truths[OTHER] = song.mix - sum(truths.values())
-        if stems.keys() != _STEMS.keys() or len(song.stems) <= len(stems):
-            return None
-        session.add_layers()
-    else:
+def measure(row: str, song: Piece, session: Session, seed: int) -> dict[str, float]:
+    """By the name of the song, and of the player if a row may have several. The session is left as it was."""
+    name, stems = song.folder.name, {layer: stem for layer in _STEMS if (stem := stem_of(song, layer))}
+    if row in PLAYERS:
+        beginnings, tapper = PLAYERS[row]
+        players = {f"{name}/{stem}": stem for stem in song.annotated if stem.startswith(beginnings)}
+    elif row in TAPPED:
         layer, tapper = TAPPED[row]
-        notes = tapping.first_bars(notes_of(song, stems[layer])) if layer in stems else []
-        if not notes:
-            return None
-        truths = {"target": song.stems[stems[layer]]}
-        taps = tapper(notes, np.random.default_rng([seed, zlib.crc32(song.folder.name.encode())]))
-        session.add(*(replace(tap, kind="drums" if layer == DRUMS else None) for tap in taps))
+        players = {name: stems[layer]} if layer in stems else {}
+    elif stems.keys() == _STEMS.keys() and len(song.stems) > len(stems):
+        truths = {layer: song.stems[stem] for layer, stem in stems.items()}
+        session.add_layers()
+        return {name: _rendered(session, truths | {OTHER: song.mix - sum(truths.values())})}
+    else:
+        return {}
+    figures = {}
+    for label, stem in players.items():
+        if notes := tapping.first_bars(notes_of(song, stem)):
+            taps = tapper(notes if tapper.n_keyed is None else tapping.one_a_chord(notes), _chance(seed, name))
+            with session.step():
+                session.add(*(replace(tap, kind="drums" if stem == DRUMS else None) for tap in taps))
+                if stem.startswith("guitar-"):
+                    session.set_position("target", ("left", "right")[song.stems[stem][:, [0, -1]].std(0).argmax()])
+            figures[label] = _rendered(session, {"target": song.stems[stem]})
+    return figures
+
+
+def _chance(seed: int, song: str) -> np.random.Generator:
+    return np.random.default_rng([seed, zlib.crc32(song.encode())])
+
+
+def _rendered(session: Session, truths: dict[str, Floats]) -> float:
     made = session.render()
     session.undo()
     return float(np.mean([sdr(made[name], truth) for name, truth in truths.items()]))
@@ -102,8 +124,7 @@ def main(words: list[str] | None = None) -> int:
             with Session(song.mix, song.rate) as session:
                 session.configure(layers=Path(args.layers, folder.name) if Path(args.layers).is_dir() else args.layers)
                 for row in rows:
-                    if (figure := measure(row, song, session, args.seed)) is not None:
-                        figures[row][folder.name] = figure
+                    figures[row] |= measure(row, song, session, args.seed)
         except InputError as error:
             print(f"{folder}: {error}", file=sys.stderr)
             return 1

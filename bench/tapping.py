@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from itertools import pairwise
 
 import numpy as np
 from scipy.signal import lfilter
@@ -60,6 +61,11 @@ def first_bars(notes: Sequence[Note], length_s: float = 20.0) -> list[Note]:
         if start_s <= note.onset_s < start_s + length_s and reachable:
             played.append(note)
     return played
+
+
+def one_a_chord(notes: Sequence[Note]) -> list[Note]:
+    """What a pad can play."""
+    return [*notes[:1], *(note for last, note in pairwise(notes) if note.onset_s > last.onset_s + _TOGETHER_S)]
 
 
 EXACT = Tapper()

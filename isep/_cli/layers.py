@@ -13,11 +13,13 @@ from isep._cli.report import report
 from isep._cli.saving import saved_after
 from isep._io.results.folder import check_folder
 from isep._session.session import Session
+from isep._session.stem_texts import describe_stems
 
 
 def command(
     audio: Annotated[Path, Argument(metavar="AUDIO", help="The recording.")],
     layers: options.Layers = None,
+    favour: options.Favour = None,
     output: Annotated[
         Path | None,
         Option(
@@ -47,6 +49,7 @@ def command(
     with session:
         session.configure(layers=layers)
         session.add_layers()
+        describe_stems(session, favour=favour)
         with saved_after(session, save, overwrite), progress_bar("Separating") as progress:
             export = session.export(
                 output,

@@ -14,13 +14,13 @@ from isep._cli.console import complain, progress_bar, say, say_json, say_table
 from isep._data.audio import Audio
 from isep._data.pitch_model import MAX_TIMBRES, PitchModel
 from isep._data.progress import Progress
+from isep._data.words import note_name
 from isep._dsp.pitch import HIGHEST_KEY, LOWEST_KEY
 from isep._errors import InputError
 from isep._io.audio.samples import read_samples
 from isep._io.audio.soundfont import DRUM_BANK, Preset, play_keys, read_presets
 from isep._io.files import check_target, write_file
 from isep._io.pitch_model import pitch_model_bytes
-from isep._io.tables.cells import note_name
 from isep._methods.pitches.learning import learn_timbre
 
 _KEYS = range(LOWEST_KEY, HIGHEST_KEY + 1)

@@ -22,7 +22,7 @@ from isep._io.projects.places import is_project
 from isep._methods import METHODS, spec_of
 from isep._session.opening import open_for_editing, project_of
 from isep._session.session import Session
-from isep._session.stem_texts import set_layers
+from isep._session.stem_texts import describe_stems
 from isep.live import Host
 
 _POLL_S = 0.05
@@ -53,6 +53,8 @@ def command(
     tones: Annotated[bool, _option(_PLAYING, "Sound a soft tone for each key.", "--tones")] = False,
     layers: options.Layers = None,
     layer: options.Layer = None,
+    position: options.Position = None,
+    favour: options.Favour = None,
     method: Annotated[str | None, _option(METHOD, f"{_TAPPED_METHODS}.", metavar="NAME")] = None,
     method_options: options.MethodOptions = None,
     seed: Annotated[int | None, _option(METHOD, "The same seed repeats a result.", metavar="N")] = None,
@@ -97,7 +99,7 @@ def command(
                 raise InputError(problem)
             if key_range:
                 session.set_range(host.stem, options.key_range(key_range))
-            set_layers(session, layer, host.stem)
+            describe_stems(session, host.stem, layer=layer, position=position, favour=favour)
             _perform(host, files, _Passes(host, calibrate, passes), on_terminal)
         _export(files, output is not None and bool(passes or not session.lacking), as_json)
         if files.problem:

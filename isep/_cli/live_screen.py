@@ -14,7 +14,7 @@ from rich.text import Text
 
 from isep._cli.console import plain
 from isep._data.guidance import REST
-from isep._io.tables.cells import clock, note_name
+from isep._data.words import clock, favour_text, note_name, side
 from isep.live import Host
 from isep.live._actions import ACTIONS
 from isep.live._monitor import MONITORS
@@ -25,6 +25,7 @@ Row = TypeVar("Row")
 COLOURS = ("cyan", "yellow", "magenta", "green", "blue", "red")
 MARGIN = 37  # columns to the left of the lanes
 N_RECENT_TAPS = 8
+_QUALITIES = {"good": "green", "fair": "", "poor": "yellow"}
 _ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
 KEYS = (
     ("space", "tap"),
@@ -62,7 +63,8 @@ class Screen:
         title = Text.assemble((" isep ", "reverse bold"), " ", (plain(scene.title), "bold"))
         top = [_spread(title, scene.files, width), Text(), self._transport(status, width)]
         if scene.chosen is None:
-            bottom = [Text(), *self._settings(status, width), *_notices(status, scene, width), *_legend(KEYS, width)]
+            notices = _notices(status, scene, width, self._verdict(status.stem))
+            bottom = [self._player(status.stem), *self._settings(status, width), *notices, *_legend(KEYS, width)]
             middle = [Text(), *self._stems(status, width, height - len(top) - len(bottom) - 1)]
         else:
             bottom = [*_notices(status, scene, width), *_legend(LEARN_KEYS, width)]
@@ -135,6 +137,18 @@ class Screen:
         first, last = self._cell(start_s, len(lane)), self._cell(end_s, len(lane))
         lane[first : last + 1] = glyph * (last + 1 - first)
 
+    def _player(self, stem: str) -> Text:
+        """Who the stem is taken to be, and what has been said of it."""
+        said, readings = self._host.session.guidance.stem(stem), self._host.session.findings.readings_of(stem)
+        parts = [f"{it.description} ({n} of {len(readings)})" for n, it in enumerate(readings, 1) if it.chosen]
+        parts = parts or ([] if said.position is None else [side(said.position)])
+        parts += [f"favouring {favour_text(said.favour)}"] * bool(said.favour)
+        return Text.assemble(("player  ", "dim"), "; ".join(parts)) if parts else Text()
+
+    def _verdict(self, stem: str) -> tuple[str, str]:
+        verdict = self._host.session.findings.verdict_on(stem)
+        return (str(verdict), _QUALITIES[verdict.quality]) if verdict else ("", "")
+
     def _settings(self, status: Status, width: int) -> Iterator[Text]:
         monitors = [(f" {name} ", "reverse bold" if name == status.monitor else "dim") for name in MONITORS]
         work = "up to date" if status.refined else f"refining {status.progress:.0%}"
@@ -156,11 +170,11 @@ class Screen:
             yield Text(f"► {row}", "bold cyan") if action is ACTIONS[chosen] else Text(f"  {row}")
 
 
-def _notices(status: Status, scene: Scene, width: int) -> list[Text]:
+def _notices(status: Status, scene: Scene, width: int, verdict: tuple[str, str] = ("", "")) -> list[Text]:
     """Always four lines, so that nothing moves when there is news."""
     problem = status.audio_problem or scene.trouble or status.refine_problem
     message = status.message if scene.typed is None else f"A name for {status.stem}: {scene.typed}█"
-    parts = [(problem, "bold red"), (message, "bold"), (status.midi_problem, "yellow")]
+    parts = [(problem, "bold red"), (message, "bold"), verdict, (status.midi_problem, "yellow")]
     lines = [Text(line, style) for text, style in parts for line in textwrap.wrap(plain(text or ""), width)]
     return [Text(), *[*lines, Text(), Text(), Text()][:3]]
 

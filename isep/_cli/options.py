@@ -17,7 +17,7 @@ if TYPE_CHECKING:
     from isep._data.settings import Value
     from isep._methods.spec import Spec
 
-TAPS, SCORE, LAYERS, METHOD, FILES = "Taps", "Score", "Layers", "Method", "Output"
+TAPS, SCORE, LAYERS, METHOD, FILES = "Taps", "Score", "Layers and players", "Method", "Output"
 
 
 def _project_name(path: Path | None) -> Path | None:
@@ -81,6 +81,22 @@ Layer = Annotated[
     Option(
         metavar="[STEM=]NAME",
         help="The layer that holds the instrument, or none. By default, the taps decide.",
+        rich_help_panel=LAYERS,
+    ),
+]
+Position = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[STEM=]SIDE",
+        help="Where it sits: left, centre, right, or from -1 to 1. By default, the taps decide.",
+        rich_help_panel=LAYERS,
+    ),
+]
+Favour = Annotated[
+    list[str] | None,
+    Option(
+        metavar="[STEM=]stem|rest",
+        help="Which of the two is to be cleaner, at the other's cost. Or from -1 to 1.",
         rich_help_panel=LAYERS,
     ),
 ]

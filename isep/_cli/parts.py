@@ -13,11 +13,11 @@ from isep._cli import options
 from isep._cli.console import complain, say_json, say_table
 from isep._data.guidance import Part, Score
 from isep._data.parts import find_part, merge_parts, pick_parts, rename_part
+from isep._data.words import clock, note_name
 from isep._errors import InputError
 from isep._io.files import write_file
 from isep._io.midi.instruments import instrument_name
 from isep._io.names import check_name
-from isep._io.tables.cells import clock, note_name
 
 
 def _option(flag: str, metavar: str, help: str) -> Any:

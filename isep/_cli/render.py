@@ -15,7 +15,7 @@ from isep._errors import InputError
 from isep._io.results.folder import check_folder
 from isep._io.taps import taps_csv, taps_midi
 from isep._session.session import Session
-from isep._session.stem_texts import set_layers
+from isep._session.stem_texts import describe_stems
 
 
 def command(
@@ -24,6 +24,8 @@ def command(
     audio: Annotated[Path | None, Option(metavar="FILE", help="The recording, if it has moved or changed.")] = None,
     layers: options.Layers = None,
     layer: options.Layer = None,
+    position: options.Position = None,
+    favour: options.Favour = None,
     method: Annotated[
         str | None, Option(metavar="NAME", help="Use another method than the project's.", rich_help_panel=METHOD)
     ] = None,
@@ -51,7 +53,7 @@ def command(
         session.configure(method, seed=seed, options=chosen)
         if session.layers_problem:  # which has been said
             raise Exit(2)
-        set_layers(session, layer)
+        describe_stems(session, layer=layer, position=position, favour=favour)
         if session.lacking:
             raise InputError(f"{project}: {session.lacking}")
         files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}

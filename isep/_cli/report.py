@@ -3,22 +3,28 @@
 from __future__ import annotations
 
 import os
+import shlex
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from isep._cli.console import complain, say, say_json
-from isep._io.tables.cells import clock
+from isep._data.words import clock, note_name, position_text
 
 if TYPE_CHECKING:
-    from isep._data.findings import Doubt, Findings, TakeReport
+    from isep._data.findings import Doubt, Findings, Reading, TakeReport
     from isep._session.results.export import Export
 
 _MOST_DOUBTS = 3  # for each stem
 _MOST_FILES = 12
 _AUDIBLE_CENTS = 8
 _INSTRUMENTS = {"keys": "keys", "pad": "a pad", "drums": "drum pads"}
+_SPELLINGS: dict[str, tuple[str, Callable[[Any], str]]] = {
+    "layer": ("--layer", str),
+    "position": ("--position", position_text),
+    "key_range": ("--range", lambda keys: "-".join(map(note_name, keys))),
+}
 
 
 def report(export: Export, as_json: bool) -> None:
@@ -44,6 +50,9 @@ def summary(export: Export) -> dict[str, Any]:
         "n_notes": dict(Counter(note.stem for note in findings.notes)),
         "takes": [asdict(take) for take in findings.takes],
         "layers": dict(findings.layers),
+        "quality": {verdict.stem: verdict.quality for verdict in findings.verdicts},
+        "verdicts": [asdict(verdict) for verdict in findings.verdicts],
+        "readings": [asdict(reading) | {"options": _options(reading, findings)} for reading in findings.readings],
         "doubts": [asdict(doubt) for doubt in _ranked(findings)],
         "tuning_cents": findings.tuning_cents,
         "messages": findings.messages,
@@ -55,7 +64,8 @@ def _ranked(findings: Findings) -> list[Doubt]:
 
 
 def _sentences(findings: Findings) -> Iterator[str]:
-    for stem in dict.fromkeys([*(take.stem for take in findings.takes), *(note.stem for note in findings.notes)]):
+    played = dict.fromkeys([*(take.stem for take in findings.takes), *(note.stem for note in findings.notes)])
+    for stem in played:
         origins = Counter(note.origin for note in findings.notes if note.stem == stem)
         followed = f", {origins['followed']} of them found without a tap" if origins["followed"] else ""
         yield f"{stem}: {_count(origins.total(), 'note')}{followed}" if origins else f"{stem}:"
@@ -66,8 +76,27 @@ def _sentences(findings: Findings) -> Iterator[str]:
         if doubts := [doubt for doubt in _ranked(findings) if doubt.stem == stem][:_MOST_DOUBTS]:
             spans = (f"{clock(doubt.start_s)}-{clock(doubt.end_s)}" for doubt in doubts)
             yield f"  more taps would help most at {', '.join(spans)}"
+        if readings := findings.readings_of(stem):
+            yield "  the taps may mean:"
+            width = max(len(reading.description) for reading in readings)
+            for reading in readings:
+                words = shlex.join(_options(reading, findings))
+                yield f"  {'*' if reading.chosen else ' '} {reading.description:{width}}  {words}"
+        if verdict := findings.verdict_on(stem):
+            yield f"  {verdict}"
+    unplayed = [verdict for verdict in findings.verdicts if verdict.stem not in played]
+    for text in dict.fromkeys(map(str, unplayed)):
+        yield f"{', '.join(verdict.stem for verdict in unplayed if str(verdict) == text)}:"
+        yield f"  {text}"
     if abs(cents := findings.tuning_cents or 0) >= _AUDIBLE_CENTS and findings.takes:
         yield f"The recording is {abs(cents):.0f} cents {'above' if cents > 0 else 'below'} A440."
+
+
+def _options(reading: Reading, findings: Findings) -> list[str]:
+    """Those that pick it."""
+    whose = f"{reading.stem}=" if any(take.stem != reading.stem for take in findings.takes) else ""
+    spelt = ((_SPELLINGS[name], value) for name, value in reading.traits.items() if value is not None)
+    return [word for (flag, text), value in spelt for word in (flag, whose + text(value))]
 
 
 def _take(take: TakeReport) -> str:

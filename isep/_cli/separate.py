@@ -20,7 +20,7 @@ from isep._io.results.folder import check_folder
 from isep._methods import METHODS, methods_taking, spec_of
 from isep._methods.spec import Input, Spec
 from isep._session.session import Session
-from isep._session.stem_texts import set_layers
+from isep._session.stem_texts import describe_stems
 
 
 def _option(panel: str, help: str, *names: str, metavar: str | None = None) -> Any:
@@ -61,6 +61,8 @@ def command(
     paint: Annotated[Path | None, _option(_PITCHES, "A table of wrong activity to paint out.", metavar="FILE")] = None,
     layers: options.Layers = None,
     layer: options.Layer = None,
+    position: options.Position = None,
+    favour: options.Favour = None,
     method: Annotated[str | None, _option(METHOD, f"One of {', '.join(METHODS)}.", metavar="NAME")] = None,
     method_options: options.MethodOptions = None,
     seed: options.Seed = 0,
@@ -85,7 +87,9 @@ def command(
     _require("--pitches", spec.takes("a pitch model"), model=model)
     _require("--pitches", spec.takes("paint"), paint=paint)
     _require_method(spec, "samples", samples=samples)
-    _require_method(spec, "layers", layers=layers not in (None, NO_LAYERS), layer=layer)
+    _require_method(
+        spec, "layers", layers=layers not in (None, NO_LAYERS), layer=layer, position=position, favour=favour
+    )
     _require("--tapped drums", tapped in (None, "drums"), split_drums=split_drums)
     chosen, gains = options.method_options(spec, method_options, only_tapped, split_drums), options.gains_db(gain)
     check_folder(output, inputs=[audio], overwrite=overwrite)
@@ -106,7 +110,7 @@ def command(
         if paint:
             session.load_paint(paint)
         session.configure(model=model, layers=layers)
-        set_layers(session, layer)
+        describe_stems(session, layer=layer, position=position, favour=favour)
         with saved_after(session, save, overwrite), progress_bar("Separating") as progress:
             files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
             export = session.export(output, without=without or (), gains=gains, progress=progress, **files)

@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Any, Literal
 
 from isep._data.audio import Floats
 from isep._data.guidance import Note, TapKind
+
+Quality = Literal["good", "fair", "poor"]
 
 
 @dataclass(frozen=True, slots=True)
@@ -29,6 +32,29 @@ class Doubt:
     start_s: float
     end_s: float
     weight: float
+
+
+@dataclass(frozen=True, slots=True)
+class Reading:
+    """A player whom a stem's taps may mean. `traits` are the fields of its `Stem` that pick this one."""
+
+    stem: str
+    description: str
+    traits: Mapping[str, Any]
+    chosen: bool = False
+
+
+@dataclass(frozen=True, slots=True)
+class Verdict:
+    """How well a stem has probably come out. `advice` is the one thing most likely to help, if it needs help."""
+
+    stem: str
+    quality: Quality
+    reason: str
+    advice: str | None = None
+
+    def __str__(self) -> str:
+        return f"{self.quality.title()}: {self.reason}.{f' {self.advice}.' if self.advice else ''}"
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +83,8 @@ class Roll:
 class Findings:
     """`messages` are whole sentences for the user; `pictures` are titled matrices for `--plot`.
 
-    `layers` names the layer of each stem that draws on one.
+    `layers` names the layer of each stem that draws on one. A stem has `readings` if its taps leave a choice. It has a
+    verdict once most of the recording has been separated.
     """
 
     notes: tuple[Note, ...] = ()
@@ -69,3 +96,11 @@ class Findings:
     messages: tuple[str, ...] = ()
     pictures: Mapping[str, Floats] = field(default_factory=dict)
     layers: Mapping[str, str] = field(default_factory=dict)
+    readings: tuple[Reading, ...] = ()
+    verdicts: tuple[Verdict, ...] = ()
+
+    def readings_of(self, stem: str) -> list[Reading]:
+        return [reading for reading in self.readings if reading.stem == stem]
+
+    def verdict_on(self, stem: str) -> Verdict | None:
+        return next((verdict for verdict in self.verdicts if verdict.stem == stem), None)

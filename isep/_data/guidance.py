@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
+from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal
@@ -116,12 +116,19 @@ class Stem:
     """A stem that the user has named, the keys that it stays within, and the pitch tracks grouped into it.
 
     `layer` is the one that holds it; with None its taps decide. A stem with a layer and no notes is all of that layer.
+    `position` is where it sits, from -1 on the left to 1 on the right. `favour` gives up a clean rest for a clean stem
+    toward -1, and the reverse toward 1.
     """
 
     name: str
     key_range: tuple[int, int] | None = None
     pitches: tuple[int, ...] = ()
     layer: str | None = None
+    position: float | None = None
+    favour: float = 0.0
+
+    def has(self, traits: Mapping[str, object]) -> bool:
+        return all(getattr(self, name) == value for name, value in traits.items())
 
 
 @dataclass(frozen=True, slots=True)
@@ -136,11 +143,15 @@ class Guidance:
     paint: tuple[Paint, ...] = ()
     groups: tuple[Grouping, ...] = ()
 
+    def stem(self, name: str) -> Stem:
+        """What has been said of it, which may be nothing."""
+        return next((named for named in self.stems if named.name == name), None) or Stem(name)
+
     def key_range(self, stem: str) -> tuple[int, int] | None:
-        return next((named.key_range for named in self.stems if named.name == stem), None)
+        return self.stem(stem).key_range
 
     def layer(self, stem: str) -> str | None:
-        return next((named.layer for named in self.stems if named.name == stem), None)
+        return self.stem(stem).layer
 
     def whole_layers(self) -> dict[str, str]:
         """The layer of each stem that is nothing else."""

@@ -46,6 +46,7 @@ _RULES: dict[str, _Number | type | tuple[str, ...]] = {
     "duration_s": _Number(0, MAX_DURATION_S, unit=" of seconds"),
     "speed": _Number(MIN_SPEED, MAX_SPEED),
     "confidence": _Number(0, 1),
+    **dict.fromkeys(["position", "favour"], _Number(-1, 1)),
     "strength": _Number(0, MAX_STRENGTH),
     "gain_db": _Number(-MAX_GAIN_DB, MAX_GAIN_DB, unit=" of decibels"),
     "channel": _Number(0, 15, whole=True),

@@ -17,8 +17,8 @@ from numpy.typing import NDArray
 
 from isep._data.audio import Audio, Floats, Span
 from isep._data.document import Document
-from isep._data.findings import Findings
-from isep._data.guidance import REST, Guidance, Note
+from isep._data.findings import Findings, Reading
+from isep._data.guidance import DEFAULT_STEM, REST, Guidance, Note
 from isep._data.progress import Progress
 from isep._data.settings import DEFAULT_METHOD, Settings, Value
 from isep._errors import InputError
@@ -31,7 +31,7 @@ from isep._io.scratch import scratch_file
 from isep._methods import methods_taking
 from isep._methods.base import Method
 from isep._session.blas import one_blas_thread
-from isep._session.editing.edits import no_such_stem, set_score
+from isep._session.editing.edits import describe_stem, no_such_stem, set_score
 from isep._session.editing.note_editor import NoteEditor
 from isep._session.editing.score_edits import score_of
 from isep._session.factory import MethodFactory, lacking
@@ -173,8 +173,26 @@ class Session(NoteEditor):
 
     @property
     def findings(self) -> Findings:
-        """What the preview's method has found: notes, latencies, and where more taps would help."""
+        """What the preview's method has found: notes, latencies, readings, verdicts, and where more taps would help."""
         return self._refiner.state.findings
+
+    def choose_reading(self, reading: Reading) -> None:
+        """Take one of `findings.readings` as the player whom its stem's taps mean."""
+        if reading.stem not in self.named_stems:
+            raise no_such_stem(reading.stem, self.named_stems)
+        self.edit(lambda document: describe_stem(document, reading.stem, **reading.traits))
+
+    def next_reading(self, stem: str = DEFAULT_STEM) -> Reading:
+        """Not that one: choose the reading after the one that is heard, and return it."""
+        readings, said = self.findings.readings_of(stem), self.guidance.stem(stem)
+        if not readings:
+            why = "they leave no choice" if any(tap.stem == stem for tap in self.guidance.taps) else "it has none yet"
+            raise InputError(f"there is no other reading of the taps for {stem}: {why}")
+        # The findings may lag behind the last choice.
+        heard = [said.has(each.traits) for each in readings] + [each.chosen for each in readings]
+        reading = readings[(heard.index(True) + 1) % len(readings) if any(heard) else 0]
+        self.choose_reading(reading)
+        return reading
 
     def score_notes(self, guidance: Guidance) -> tuple[Note, ...]:
         score = guidance.score

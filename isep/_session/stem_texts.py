@@ -15,21 +15,26 @@ if TYPE_CHECKING:
 def by_stem(
     session: Editor, texts: Iterable[str] | None, flag: str, in_hand: str | None = None
 ) -> Iterator[tuple[str, str]]:
-    """A value that names no stem is for the one `in_hand`, which need not exist yet, or else for the only one."""
+    """A value that names no stem is for the one `in_hand`, or else for the only one.
+
+    With a stem in hand the taps are still to come, so no stem need exist yet.
+    """
     for text in texts or ():
         stem, _, value = text.rpartition("=")
-        known = [*session.named_stems, *filter(None, [in_hand])]
+        known = session.named_stems
         meant = [in_hand] if in_hand else sorted({tap.stem for tap in session.guidance.taps}) or known
         if not stem and len(meant) > 1:
             raise InputError(
                 f"{flag} {text} could be for any of {', '.join(meant)}: say which, as in {meant[0]}={text}"
             )
         stem = stem or next(iter(meant), "")
-        if stem not in known:
-            raise no_such_stem(stem, list(dict.fromkeys(known)))
+        if stem not in known and not in_hand:
+            raise no_such_stem(stem, known)
         yield stem, value
 
 
-def set_layers(session: Editor, texts: Iterable[str] | None, in_hand: str | None = None) -> None:
-    for stem, layer in by_stem(session, texts, "--layer", in_hand):
-        session.set_layer(stem, layer)
+def describe_stems(session: Editor, in_hand: str | None = None, **texts: Iterable[str] | None) -> None:
+    """`texts` are the values of --layer, --position and --favour."""
+    for trait, values in texts.items():
+        for stem, value in by_stem(session, values, f"--{trait}", in_hand):
+            getattr(session, f"set_{trait}")(stem, value)

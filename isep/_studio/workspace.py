@@ -9,6 +9,7 @@ from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
 from isep._studio.look import theme, widgets, wording
 from isep._studio.roll.tools import Tool
 from isep._studio.roll.view import RollView
+from isep._studio.side.inspector import Inspector
 from isep._studio.side.mixer import Mixer
 from isep._studio.side.pickers import Pickers
 from isep._studio.side.strip import Strip
@@ -26,13 +27,16 @@ class Workspace(QWidget):
         super().__init__()
         self.presenter = presenter
         self.view, self.mixer, self.pickers = RollView(presenter), Mixer(presenter), Pickers(presenter)
+        self.inspector = Inspector(presenter)
         self.navigation = self.view.navigation
         self._stamps = Stamps()
         side = widgets.styled(QFrame(), "side")
         side.setFixedWidth(theme.SIDE_PX)
         column = QVBoxLayout(side)
         column.addWidget(self.mixer, 1)
+        column.addWidget(self.inspector)
         column.addWidget(self.pickers)
+        self.inspector.refresh()  # which may show it, so it must have its place first
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)

@@ -6,7 +6,8 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from typing import Any, Literal, TypeVar
 
-from isep._data.guidance import REST
+from isep._data.guidance import REST, Stem
+from isep._data.words import POSITIONS, favour_text, side
 from isep._errors import InputError
 from isep._session.editing.edits import spare_name
 from isep._session.session import Session
@@ -16,7 +17,7 @@ from isep.live._tapping import KINDS, Tapping
 
 Choice = TypeVar("Choice")
 
-SKIP_S = 5.0
+SKIP_S, FAVOUR_STEP = 5.0, 0.25
 GAIN_STEP_DB, LOWEST_GAIN_DB, HIGHEST_GAIN_DB = 3.0, -48.0, 12.0
 
 
@@ -115,6 +116,35 @@ def _fade(stem: str | None = None) -> Callable[[HostParts, float], None]:
     return fade
 
 
+def _next_reading(host: HostParts) -> None:
+    host.say(f"Now {host.mix.stem} is taken to be: {host.session.next_reading(host.mix.stem).description}.")
+
+
+def _in_hand(host: HostParts) -> Stem:
+    return host.session.guidance.stem(host.mix.stem)
+
+
+def _seat(host: HostParts, position: float | None) -> None:
+    with host.session.step(("position", host.mix.stem)):
+        host.session.set_position(host.mix.stem, position)
+    host.say(f"The taps decide where {host.mix.stem} sits." if position is None else f"Looking {side(position)}.")
+
+
+def _favour(host: HostParts, favour: float) -> None:
+    favour = min(max(round(favour / FAVOUR_STEP) * FAVOUR_STEP, -1), 1)
+    with host.session.step(("favour", host.mix.stem)):
+        host.session.set_favour(host.mix.stem, favour)
+    host.say(f"Favouring {favour_text(favour)}.")
+
+
+def _lean(step: float) -> Press:
+    return lambda host: _favour(host, _in_hand(host).favour + step)
+
+
+def _next_side(host: HostParts) -> None:
+    _seat(host, _after((*POSITIONS.values(), None), _in_hand(host).position))
+
+
 def _undo(host: HostParts) -> None:
     host.say("Undone." if host.session.undo() else "There is nothing to undo.")
 
@@ -154,6 +184,10 @@ ACTIONS = (
     Action("next-stem", "next stem", "Stem", ("tab",), "next stem", _next_stem),
     Action("add-stem", "add a stem", "Stem", ("a",), "add", _add_stem),
     Action("add-layers", "split into layers", "Stem", ("A",), "layers", lambda host: host.session.add_layers()),
+    Action("next-reading", "not that one", "Stem", ("o",), "not that one", _next_reading),
+    Action("next-side", "left, centre or right", "Stem", ("w",), "side", _next_side),
+    Action("cleaner-stem", "a cleaner stem", "Stem", ("(",), "cleaner stem/rest", _lean(-2 * FAVOUR_STEP)),
+    Action("cleaner-rest", "a cleaner rest", "Stem", (")",), "cleaner stem/rest", _lean(2 * FAVOUR_STEP)),
     Action("tapped", "keys, pad or drums", "Stem", ("k",), "keys/pad/drums", _next_kind),
     Action("tones", "tones on or off", "Play", ("t",), "tones", _tones),
     Action("record", "record or rehearse", "Play", ("r",), "rehearse", _recording),
@@ -170,6 +204,8 @@ ACTIONS = (
     Action("gain", "stem's gain knob", turn=_fade()),
     Action("rest-gain", "rest's gain knob", turn=_fade(REST)),
     Action("speed", "speed knob", turn=_dial("playhead", "speed", SPEEDS)),
+    Action("side", "stem's side knob", turn=lambda host, at: _seat(host, round(10 * at - 5) / 5)),
+    Action("favour", "cleaner stem or rest knob", turn=lambda host, at: _favour(host, 2 * at - 1)),
     Action("position", "position knob", turn=lambda host, at: host.playhead.seek(at * host.session.duration_s)),
 )
 BY_NAME = {action.name: action for action in ACTIONS}

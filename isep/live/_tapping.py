@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 
 from isep._data.guidance import TapKind
+from isep._data.words import clock, note_name
 from isep._errors import InputError
-from isep._io.tables.cells import clock, note_name
 from isep.live._calibration import Calibration
 from isep.live._messages import NOTE_ON
 from isep.live._monitor import MonitorMix

@@ -6,6 +6,7 @@ import pytest
 from bench import labelling, multitracks, tapping
 from isep._data.audio import ArrayAudio
 from isep._data.guidance import Note
+from tests.support import guitars
 from tests.support.band import band
 from tests.support.song import HITS_S, RATE, mix, true_layers, write_layers
 
@@ -32,3 +33,16 @@ def test_a_folder_laid_out_like_musdb_is_measured(tmp_path, capsys):
     rows = {row: result["songs"]["A Band - A Song"] for row, result in json.loads(capsys.readouterr().out).items()}
     assert rows["layers"] > 60 and rows["voice"] > 12 and rows["drums"] > 6
     assert multitracks.main([str(tmp_path / "nothing")]) == 1
+
+
+def test_each_of_two_guitars_is_measured_from_its_side(tmp_path, capsys):
+    names = {"left": "guitar-1", "right": "guitar-2"}
+    stems = {f"{names.get(name, name)}.wav": sound for name, sound in guitars.players().items()}
+    folder = write_layers(tmp_path / "songs" / "song", stems)
+    write_layers(tmp_path / "layers" / "song", {name: stems[name] for name in ("vocals.wav", "bass.wav", "drums.wav")})
+    for name, notes in zip(names.values(), (guitars.LEFT_NOTES, guitars.RIGHT_NOTES), strict=True):
+        rows = "".join(f"{note.onset_s},{note.offset_s},{note.pitch}\n" for note in notes)
+        (folder / f"{name}.notes.csv").write_text("onset,offset,pitch\n" + rows)
+    assert multitracks.main([str(folder), "chords", "--layers", str(tmp_path / "layers"), "--json"]) == 0
+    figures = json.loads(capsys.readouterr().out)["chords"]["songs"]
+    assert figures.keys() == {"song/guitar-1", "song/guitar-2"} and min(figures.values()) > 6

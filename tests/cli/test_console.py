@@ -4,7 +4,7 @@ import sys
 import pytest
 
 from isep._cli import console
-from isep._io.tables.cells import clock
+from isep._data.words import clock
 
 
 class Terminal(io.StringIO):

@@ -13,6 +13,7 @@ import soundfile
 
 from isep._data.document import Document, Fader
 from isep._data.guidance import Guidance, Note, Part, Score, Tap
+from isep._data.words import note_name
 from isep._errors import InputError
 from isep._io.audio.reading import open_audio
 from isep._io.checks import check_item
@@ -20,7 +21,6 @@ from isep._io.midi.writing import score_midi
 from isep._io.names import check_name, name_key, safe_name
 from isep._io.projects import journal, project_format
 from isep._io.scores.reading import read_score
-from isep._io.tables import cells
 from isep._io.tables.groups import read_groups
 from isep._io.tables.manifest import read_manifest
 from isep._io.tables.paint import read_paint
@@ -61,7 +61,7 @@ def test_taps_survive_any_dialect(put):
         rows = [[rng.choice(["time", "Onset (s)", "START"]), rng.choice(["pitch", "Note", "midi_note"]), "Stem"]]
         for tap in rng.sample(taps * 2, 2 * len(taps)):
             time = f"{int(tap.time_s // 60)}:{tap.time_s % 60:06.3f}" if clock else f"{tap.time_s:.3f}"
-            pitch = tap.pitch and rng.choice([tap.pitch, cells.note_name(tap.pitch)])
+            pitch = tap.pitch and rng.choice([tap.pitch, note_name(tap.pitch)])
             rows.append([time.replace(".", ",") if comma else time, pitch, tap.stem])
         order, text = rng.sample(range(3), 3), io.StringIO()
         dialect = {"delimiter": rng.choice(",;\t"), "lineterminator": rng.choice(["\n", "\r\n", "\r"])}

@@ -36,7 +36,7 @@ def test_layers_become_stems_in_one_step_and_a_tapped_name_is_kept():
         session.tap(1.0, 40, stem="bass")
         assert session.add_layers() == ("vocals", "more bass", "drums", "other")
         assert session.add_layers() == ("vocals", "more bass", "drums", "other")
-        with pytest.raises(InputError, match="remove that stem first"):
+        with pytest.raises(InputError, match="remove that stem"):
             session.configure(layers="none")
         with pytest.raises(InputError, match="no layer 'guitar'"):
             session.set_layer("bass", "guitar")

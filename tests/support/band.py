@@ -38,7 +38,7 @@ class Band:
         )
 
 
-def _play(notes, n_samples, cents, plucked, rng):
+def play(notes, n_samples, cents, plucked, rng):
     sound = np.zeros(n_samples + RATE)
     for note in notes:
         age = np.arange(round((note.offset_s - note.onset_s) * RATE)) / RATE
@@ -66,6 +66,6 @@ def band(length_s=7.0, lowest_lead=64, cents=0.0, lead_rests=(0, 0)):
         notes["bass"].append(Note(time_s + 0.37, time_s + 0.95, 28 + root, "bass"))
         notes["chords"] += [Note(time_s, time_s + 0.7, 49 + root + above, "chords") for above in (0, 4, 7)]
     n_samples = round(length_s * RATE)
-    stems = {stem: _play(notes[stem], n_samples, cents, stem != "lead", rng) for stem in notes}
+    stems = {stem: play(notes[stem], n_samples, cents, stem != "lead", rng) for stem in notes}
     stems = {stem: (0.1 * sound[:, None]).astype(np.float32) for stem, sound in stems.items()}
     return Band(ArrayAudio.of(sum(stems.values()) + rng.normal(0, 1e-3, (n_samples, 1)), RATE), stems, notes)

@@ -6,6 +6,7 @@ import re
 from pathlib import Path
 
 from isep._data.audio import ArrayAudio, Audio
+from isep._data.words import note_name
 from isep._errors import InputError
 from isep._io.audio.reading import AUDIO_SUFFIXES, open_audio
 from isep._io.files import AnyPath, Warn, blaming, ignore
@@ -29,7 +30,7 @@ def read_samples(folder: AnyPath, *, warn: Warn = ignore) -> dict[int, Audio]:
         if key is None:
             warn(f"{path}: skipped, since its name does not give one key: name it like 60.wav or C#4.wav")
         elif key in notes:
-            warn(f"{path}: skipped, since another file has the note {cells.note_name(key)}")
+            warn(f"{path}: skipped, since another file has the note {note_name(key)}")
         else:
             with open_audio(path, warn=warn) as audio:
                 note = ArrayAudio.of(audio.read(0, min(audio.n_samples, round(LONGEST_S * audio.rate))), audio.rate)

@@ -15,7 +15,6 @@ _WITH_UNIT = re.compile(r"(.*[\d.]) ?(ms|s|secs?|seconds?)")
 _NOTE = re.compile(r"([a-g]) ?(#{0,2}|b{1,2}|x|s) ?(-?\d)", re.ASCII)
 _STEPS = {"c": 0, "d": 2, "e": 4, "f": 5, "g": 7, "a": 9, "b": 11}
 _ACCIDENTALS = {"": 0, "#": 1, "s": 1, "##": 2, "x": 2, "b": -1, "bb": -2}
-_NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _SIGNS = str.maketrans({"−": "-", "–": "-", "♯": "#", "♭": "b", "♮": ""})
 _LONGEST = 64  # characters of a number
 _TRUTH = {
@@ -61,15 +60,6 @@ def named_key(text: str) -> int | None:
     """Middle C is C4."""
     note = _NOTE.fullmatch(_plain(text))
     return 12 * (int(note[3]) + 1) + _STEPS[note[1]] + _ACCIDENTALS[note[2]] if note else None
-
-
-def note_name(key: int) -> str:
-    return f"{_NAMES[key % 12]}{key // 12 - 1}"
-
-
-def clock(time_s: float) -> str:
-    minutes, tenths = divmod(round(10 * max(time_s, 0)), 600)
-    return f"{minutes}:{tenths / 10:04.1f}"
 
 
 def parse_number(text: str) -> float:

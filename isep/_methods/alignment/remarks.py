@@ -6,6 +6,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from isep._data.words import rough_clock
 from isep._methods.alignment.passages import Passage
 from isep._methods.alignment.sheet import NoteSheet
 from isep._methods.alignment.spectrogram import HOP_S, Spectrogram
@@ -37,10 +38,10 @@ def on_form(passages: list[Passage], sheet: NoteSheet, spectrogram: Spectrogram)
     if len(written):
         first_s, last_s = max(written.min(), 0), min(written.max(), sheet.end_s)
         if first_s > sheet.onset_s.min() + _NOTABLE_S or last_s < sheet.onset_s.max() - _NOTABLE_S:
-            remarks.append(f"The recording holds only {clock(first_s)} to {clock(last_s)} of the score.")
+            remarks.append(f"The recording holds only {rough_clock(first_s)} to {rough_clock(last_s)} of the score.")
     jumps = [
-        f"At {clock(later.start_s)} the recording {'repeats' if to_s < from_s else 'skips'} "
-        f"{clock(min(from_s, to_s))} to {clock(max(from_s, to_s))} of the score."
+        f"At {rough_clock(later.start_s)} the recording {'repeats' if to_s < from_s else 'skips'} "
+        f"{rough_clock(min(from_s, to_s))} to {rough_clock(max(from_s, to_s))} of the score."
         for later, from_s, to_s in zip(passages[1:], written[:-1, 1], written[1:, 0], strict=True)
         if abs(to_s - from_s) > 1
     ]
@@ -50,15 +51,10 @@ def on_form(passages: list[Passage], sheet: NoteSheet, spectrogram: Spectrogram)
     audible = levels > _AUDIBLE * levels.mean()
     edges_s = [0.0, *(edge for passage in passages for edge in (passage.start_s, passage.stop_s)), len(levels) * HOP_S]
     unexplained = [
-        f"{clock(start_s)} to {clock(stop_s)}"
+        f"{rough_clock(start_s)} to {rough_clock(stop_s)}"
         for start_s, stop_s in list(pairwise(edges_s))[::2]
         if audible[round(start_s / HOP_S) : round(stop_s / HOP_S)].sum() * HOP_S > _NOTABLE_S
     ]
     if unexplained:
         remarks.append(f"Nothing in the score matches the recording from {', '.join(unexplained)}.")
     return remarks
-
-
-def clock(time_s: float) -> str:
-    minutes, seconds = divmod(round(max(time_s, 0)), 60)
-    return f"{minutes}:{seconds:02}"

@@ -4,14 +4,17 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from functools import cached_property
+from typing import Any
 
 import numpy as np
 
 from isep._data.audio import Audio, Excerpt, Floats, Span
+from isep._data.layers import OTHER
 from isep._dsp.stft import Spectra
 from isep._methods.layers.gates import Gate
 from isep._methods.layers.hearing import transform
 from isep._methods.layers.placement import Placement
+from isep._methods.layers.seats import seated
 from isep._methods.layers.split import Split
 from isep._methods.notes.separating import stereo
 
@@ -33,7 +36,8 @@ class Blend:
         self._audio, self._frames = audio, self._stft.frames(span)
         self._scale = np.float32(audio.rms or 1)
         self._sounds, self._own_layers = notes, split.given is None
-        self._layers = dict(zip(names, map(self._spectra, split.read(self._wide, names)), strict=True))
+        self._layer_sounds = dict(zip(names, split.read(self._wide, names), strict=True))
+        self._layers = {name: self._spectra(sound) for name, sound in self._layer_sounds.items()}
         self._notes = {stem: self._spectra(sound) for stem, sound in notes.items()}
 
     @cached_property
@@ -43,47 +47,68 @@ class Blend:
     @cached_property
     def _masks(self) -> dict[str, Floats]:
         """The share of each cell that each stem's notes hold."""
-        power = _product(self._mix, self._mix) + np.float32(1e-20)
-        masks = {stem: np.clip(_product(notes, self._mix) / power, 0, 1) for stem, notes in self._notes.items()}
+        masks = {stem: share_of(notes, self._mix) for stem, notes in self._notes.items()}
         total = np.maximum(sum(masks.values()), 1)
-        return {stem: mask / total for stem, mask in masks.items()}
+        return {stem: np.divide(mask, total, dtype=np.float32) for stem, mask in masks.items()}
 
-    def left_by(self, stem: str, layer: str) -> Floats:
-        """The sound of a layer that a stem's notes leave."""
-        return self._sound(self._layers[layer] * (1 - self._masks.get(stem, np.float32(0))))
+    def compared(self, stem: str, layer: str) -> tuple[Floats, Floats, Floats]:
+        """The sounds of a stem's notes, of a layer, and of what the notes leave of that."""
+        whole = self._inside(self._layer_sounds[layer])
+        if stem not in self._sounds:
+            return 0 * whole, whole, whole
+        return self._inside(self._sounds[stem]), whole, self._sound(self._layers[layer] * (1 - self._masks[stem]))
 
     def stems(
-        self, placements: Mapping[str, Placement], wholes: Mapping[str, str], gates: Mapping[str, Gate]
+        self, placements: Mapping[str, Placement], wholes: Mapping[str, Placement], gates: Mapping[str, Gate]
     ) -> dict[str, Floats]:
         """`wholes` are the stems that take what is left of a layer."""
         trusts = {stem: placements[stem].trust if stem in placements else 1.0 for stem in self._notes}
-        unclaimed = 1 - sum(trusts[stem] * mask for stem, mask in self._masks.items())
         stems = {stem: trust * self._inside(self._sounds[stem]) for stem, trust in trusts.items()}
         allowed = {stem: gate.mask(self._stft, self._frames) for stem, gate in gates.items()}
-        sides = {stem: self._by_side(placement) * allowed[stem] for stem, placement in placements.items()}
-        strays = self._strays(trusts, sum(sides.values())) if wholes else {}
+        unclaimed = 1 - sum(trusts[stem] * mask for stem, mask in self._masks.items())
+        lefts: dict[str, Floats | float] = dict.fromkeys(self._layers, unclaimed)
+        sides = []
         for layer, spectra in self._layers.items():
             own = {stem: placement for stem, placement in placements.items() if placement.layer == layer}
-            held = {stem: (1 - trusts[stem]) * self._masks[stem] for stem in own if stem in trusts}
-            free, shares = unclaimed - sum(held.values()), max(sum(each.share for each in own.values()), 1)
-            left = free
-            for stem, placement in own.items():
-                taken = free * allowed[stem] * np.float32(placement.share / shares)
-                stems[stem] = stems.get(stem, 0) + self._sound(spectra * (taken + held.get(stem, 0)) + sides[stem])
-                left = left - taken
-            leftover = np.asarray(spectra * left - strays[layer], np.complex64) if layer in wholes.values() else spectra
-            for stem in (stem for stem in wholes if wholes[stem] == layer):
-                stems[stem], leftover = self._sound(leftover * allowed[stem]), leftover * (1 - allowed[stem])
+            for stem, (share, side) in self._drawn(spectra, own, unclaimed, allowed).items():
+                stems[stem] = stems.get(stem, 0) + self._sound(spectra * share + side)
+                lefts[layer] = lefts[layer] - share
+                sides.append(side)
+        strays = self._strays(trusts, sum(sides)) if wholes else {}
+        for layer in {placement.layer for placement in wholes.values() if placement.layer}:
+            leftover = np.asarray(self._layers[layer] * lefts[layer] - strays[layer], np.complex64)
+            own = {stem: placement for stem, placement in wholes.items() if placement.layer == layer}
+            for stem in sorted(own, key=lambda stem: own[stem].position is None):
+                taken = np.multiply(_from(leftover, own[stem].position), allowed[stem], dtype=np.complex64)
+                stems[stem], leftover = self._sound(taken), leftover - taken
         return stems
 
-    def _by_side(self, placement: Placement) -> Spectra:
-        """What a stem gains from where its layer sits in stereo, which the network's shares of each side cannot use."""
+    def _drawn(
+        self, layer: Spectra, own: Mapping[str, Placement], unclaimed: Floats | float, allowed: Mapping[str, Floats]
+    ) -> dict[str, tuple[Floats, Spectra]]:
+        """For the stems in one layer: each one's share of it beyond its notes, and what it gains in stereo."""
+        masks = {stem: self._masks.get(stem, np.float32(0)) for stem in own}
+        free = unclaimed - sum((1 - own[stem].trust) * mask for stem, mask in masks.items())
+        seats = {stem: seated(layer, each.position) for stem, each in own.items() if each.position is not None}
+        opened = {stem: allowed[stem] * seats[stem][0] if stem in seats else allowed[stem] for stem in own}
+        claimed = np.maximum(sum(np.float32(each.share) * opened[stem] for stem, each in own.items()), 1)
+        drawn: dict[str, tuple[Any, Any]] = {}
+        for stem, each in own.items():
+            held = masks[stem] * np.maximum(
+                each.kept * (opened[stem] if each.layer == OTHER and each.share else 1) - each.trust, 0
+            )
+            weight = np.float32(each.share) / claimed
+            side = self._by_side(layer) * opened[stem] + (seats[stem][1] * allowed[stem] if stem in seats else 0)
+            drawn[stem] = held + free * weight * opened[stem], side * weight
+        return drawn
+
+    def _by_side(self, layer: Spectra) -> Spectra:
+        """What a layer gains from where it sits in stereo, which the network's shares of each side cannot use."""
         added = np.zeros_like(self._mix)
         if len(added) == 2 and self._own_layers:
             low = np.s_[..., : round(_PLACED_HZ / self._stft.bin_hz)]
-            mix, layer = self._mix[low], self._layers[placement.layer][low]
-            mask = np.clip(_product(layer, mix) / (_product(mix, mix) + np.float32(1e-20)), 0, 1)
-            added[low] = stereo.correction(mix * _STEREO_SCALE, mask) * (placement.share / _STEREO_SCALE)
+            mix = self._mix[low]
+            added[low] = stereo.correction(mix * _STEREO_SCALE, share_of(layer[low], mix)) / _STEREO_SCALE
         return added
 
     def _strays(self, trusts: Mapping[str, float], added: Spectra | int) -> dict[str, Spectra]:
@@ -102,6 +127,17 @@ class Blend:
 
     def _inside(self, sound: Floats) -> Floats:
         return Excerpt(self._audio, self._wide, sound).read(*self._span)
+
+
+def _from(spectra: Spectra, position: float | None) -> Spectra:
+    if position is None:
+        return spectra
+    share, added = seated(spectra, position)
+    return np.add(spectra * share, added, dtype=np.complex64)
+
+
+def share_of(part: Spectra, whole: Spectra) -> Floats:
+    return np.clip(_product(part, whole) / (_product(whole, whole) + np.float32(1e-20)), 0, 1)
 
 
 def _product(one: Spectra, other: Spectra) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -10,18 +10,37 @@ from isep._data.audio import Floats
 from isep._data.layers import BASS, DRUMS, OTHER
 
 # `trust` and `share` where the notes are rough and the layer is the player's alone.
-_LEANING = {BASS: (0.2, 0.95), DRUMS: (0.7, 0.75), OTHER: (0.1, 0.55)}
+_LEANING = {BASS: (0.2, 0.95), DRUMS: (0.7, 0.75), OTHER: (0.1, 0.62)}
 _USUAL_LEANING = (0.6, 1.0)
+_HELD, _HELD_SHARES = (0.05, 0.7), (0.2, 0.72)  # how much of `other` lies under a stem's keys, and what it then takes
+_SEATED_SHARE = 0.97  # of what a position picks from `other`
+_FOREIGN_GAIN = 1.4  # another separator leaves less of the singer and the drums in `other`
+_OTHER_KEPT = 0.15  # more of `other` is taken under a stem's notes, but not all, since other players have them too
+_ROUGH, _ROUGH_TRUSTS = (0.06, 0.33), (1, 0.6)
 _CLEAN_SHARE = 0.3  # of that share, which adds breath and room to notes that are clean
 
 
 @dataclass(frozen=True)
 class Placement:
-    """A stem takes `trust` of what only its notes hold, `share` of what only its layer holds, and all that both do."""
+    """A stem takes `trust` of what only its notes hold, `share` of what only its layer holds, and `kept` of the rest.
 
-    layer: str
+    There it keeps to its `position`, and out of others' melodies if it `shuns_lines`. A `whole` one has no notes.
+    """
+
+    layer: str | None
     trust: float
-    share: float
+    share: float = 0.0
+    kept: float = 1.0
+    position: float | None = None
+    shuns_lines: bool = False
+    whole: bool = False
+
+    def scaled(self, factor: float) -> Placement:
+        return replace(self, trust=self.trust * factor, share=self.share * factor, kept=self.kept * factor)
+
+    def without_fallback(self, certainty: float) -> Placement:
+        """Doubt about the layer then takes from the stem, where it would have given it to the notes."""
+        return replace(self, trust=max(self.trust - (1 - certainty), 0), kept=self.kept * certainty)
 
     @property
     def idle(self) -> bool:
@@ -61,15 +80,34 @@ def ramp(value: float, zero: float, one: float) -> float:
     return min(max((value - zero) / (one - zero), 0.0), 1.0)
 
 
-def placed(layer: str, certainty: float, alone: float, agreement: Agreement, *, foreign: bool) -> Placement:
-    """`certainty` is that the stem lies in the layer, and `alone` that nothing else does. Both run from 0 to 1.
+def notes_alone(agreement: Agreement) -> Placement:
+    """In a band, rough notes hold more of the others than they expect to."""
+    return Placement(None, float(np.interp(agreement.roughness, _ROUGH, _ROUGH_TRUSTS)))
 
-    A `foreign` layer, from another separator, may be so good that notes can add nothing to it.
+
+def placed(
+    layer: str,
+    agreement: Agreement,
+    *,
+    certainty: float,
+    alone: float,
+    held: float | None,
+    position: float | None,
+    foreign: bool,
+) -> Placement:
+    """`certainty` is that the stem lies in the layer, and `alone` that its notes cannot pick it out from others there.
+
+    `held` is the share of `other` under its keys. A `foreign` layer, from another separator, may be so good that notes
+    can add nothing to it.
     """
     trust, share = _LEANING.get(layer, _USUAL_LEANING)
+    if layer == OTHER:
+        share = share if held is None else float(np.interp(held, _HELD, _HELD_SHARES))
+        share = min(share * _FOREIGN_GAIN**foreign, 1) if position is None else _SEATED_SHARE
     sharp = foreign * ramp(agreement.blur, 0.12, 0.02)
     rough = 1.0 if layer in (DRUMS, OTHER) else ramp(agreement.roughness, 0.03, 0.23)
     trust, share = 1 - alone * rough * (1 - trust), share * (_CLEAN_SHARE + (1 - _CLEAN_SHARE) * rough)
     trust *= (1 - sharp) * ramp(agreement.inside, 0.1, 0.4)
     share += sharp * (1 - share) * (layer != OTHER)
-    return Placement(layer, 1 - certainty * (1 - trust), certainty * alone * share)
+    kept = 1 - alone * max(1 - share - _OTHER_KEPT, 0) if layer == OTHER else 1.0
+    return Placement(layer, 1 - certainty * (1 - trust), certainty * alone * share, kept, position)

@@ -1,75 +1,193 @@
-"""Finds a stem's layer, and whether the stem has that layer to itself."""
+"""Finds a stem's layer, whether the stem has that layer to itself, and who else its taps may mean."""
 
 from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
 from isep._data.audio import Span
-from isep._data.guidance import Guidance
-from isep._data.layers import DRUMS, OTHER
+from isep._data.findings import Reading
+from isep._data.guidance import Guidance, Stem
+from isep._data.layers import DRUMS, NO_LAYERS, OTHER, VOCALS
 from isep._data.progress import Progress
+from isep._data.words import POSITIONS
+from isep._methods.layers import readings
 from isep._methods.layers.blend import Blend, reach
-from isep._methods.layers.choosing import Choice, Chooser
-from isep._methods.layers.placement import Agreement, Placement, placed, ramp
+from isep._methods.layers.choosing import LayerChoice, choose
+from isep._methods.layers.placement import Agreement, Placement, notes_alone, placed, ramp
 from isep._methods.layers.split import Split
+from isep._methods.layers.survey import LayerSurvey
+from isep._methods.layers.verdicts import Clues
+from isep._methods.notes.choosing.decoder import TappedStem
 from isep._methods.notes.engine import NoteEngine
 
+_MOST_TILES = 4  # of the tapped ones: half a minute
 _TRIAL_S = 8.0  # separated to compare the notes with the layer
-_BAND_DRUMS, _MOST_OTHER = 0.06, 0.7  # shares of the power, beyond which `other` is no narrower than the recording
+# Shares of the power. `other` is narrower than the recording only beside drums, or for chords under a singer.
+_BAND_DRUMS, _SUNG, _MOST_OTHER = 0.04, 0.15, 0.85
+_LINE = (0.3, 0.4)  # how much a player's notes sound like a melodic line: from chords to a line
+_ON_A_SIDE, _APART = 0.25, 0.1  # tapped partials that lie so far out, and so far beyond their layer, give a position
+_AMONG_PARTS = 0.4  # of a line that was picked by guess from several in one rhythm
+_KEYS_HEARD, _AIMLESS = (0.2, 0.35), 0.25  # shares of the tapped keys that sound, and what is taken with the fewest
+_RHYTHM = (2, 8)  # log odds that a pad follows somebody, from doubt to certainty
+
+
+@dataclass(frozen=True)
+class Assessment:
+    """There is no `placement` for a stem that is just its notes."""
+
+    placement: Placement | None
+    readings: tuple[Reading, ...]
+    clues: Clues
+
+
+class _Subject(NamedTuple):
+    """A stem with the times and pitches of its taps or notes. It has no `player` unless those are pitched taps."""
+
+    stem: Stem
+    player: TappedStem | None
+    times_s: np.ndarray
+    pitches: set[int | None]
+    survey: LayerSurvey
 
 
 class Placer:
     """`notes` has taken in the guidance before each call."""
 
-    def __init__(self, split: Split, notes: NoteEngine) -> None:
+    def __init__(self, split: Split | None, notes: NoteEngine) -> None:
         self._split, self._notes = split, notes
-        self._chooser = Chooser(split, notes.salience, notes.setup.analyses)
 
-    def place(
-        self, guidance: Guidance, stem: str, within_s: tuple[float, float], progress: Progress
-    ) -> Placement | None:
-        """None if no layer helps the stem. The taps `within_s` decide, if there are any."""
-        chooser, player = self._chooser, self._notes.player(stem)
-        played = [(tap.time_s, tap.pitch) for tap in guidance.taps if tap.stem == stem]
-        played = played or [(note.onset_s, note.pitch) for note in self._notes.given(stem)]
-        times_s = np.array([time_s for time_s, _ in played])
+    def assess(self, guidance: Guidance, name: str, within_s: tuple[float, float], progress: Progress) -> Assessment:
+        """The taps `within_s` decide, if there are any."""
+        notes, stem, player = self._notes, guidance.stem(name), self._notes.player(name)
+        played = [(tap.time_s, tap.pitch) for tap in guidance.taps if tap.stem == name]
+        played = played or [(note.onset_s, note.pitch) for note in notes.given(name)]
+        times_s = np.sort([time_s for time_s, _ in played])
         nearby = (within_s[0] <= times_s) & (times_s <= within_s[1])
-        tiles = chooser.tiles(times_s[nearby] if nearby.any() else times_s, progress.part(0, 0.5))
-        named = layer if (layer := guidance.layer(stem)) in self._split.names else None
-        choice = chooser.choose(player, tiles) if player and not named else Choice(named or DRUMS, 1.0)
-        foreign = self._split.given is not None
-        is_line = not named and player is not None and not player.chords and any(t.keyed.any() for t in player.takes)
-        if not choice.certainty:
-            return None
-        if choice.layer == DRUMS and player:  # a beat tapped as if it had pitches: its notes are someone else's
-            return Placement(DRUMS, 1 - choice.certainty, choice.certainty)
-        if choice.layer == OTHER and not named:
-            levels = chooser.levels(tiles)
-            in_band = levels[DRUMS] > _BAND_DRUMS and levels[OTHER] < _MOST_OTHER
-            if not in_band or (is_line and not foreign):
-                return None
-        agreement = self._agreement(stem, choice.layer, chooser.while_sounding(choice.layer, times_s, tiles), progress)
-        if choice.layer == DRUMS:
-            pads = {pitch for _, pitch in played}
-            whole_kit = (len(pads) > 1 or None in pads) and not self._notes.options["only_tapped"]
+        tiles = self._tiles(times_s[nearby] if nearby.any() else times_s)
+        found = Assessment(None, (), Clues(player is not None and not player.keyed, notes.keys_heard(name, tiles)))
+        if self._split and stem.layer != NO_LAYERS:
+            survey = LayerSurvey(self._split, notes.salience, notes.setup.analyses, tiles, progress.part(0, 0.5))
+            subject = _Subject(stem, player, times_s, {pitch for _, pitch in played}, survey)
+            found = self._among_layers(subject, found.clues, progress.part(0.5, 1))
+        if player and not player.keyed and not _chordal(player):
+            return self._among_parts(stem, player, tiles, found)
+        if player and player.keyed and (heard := found.clues.keys_heard or 0) < _KEYS_HEARD[1] and not stem.layer:
+            trust = float(np.interp(heard, _KEYS_HEARD, (_AIMLESS, 1)))
+            return replace(found, placement=(found.placement or Placement(None, 1.0)).scaled(trust))
+        return found
+
+    def _tiles(self, times_s: np.ndarray) -> list[int]:
+        """Some of those that hold these times."""
+        tiles, counts = np.unique(self._notes.salience.tiles_at(times_s), return_counts=True)
+        full = tiles[counts >= np.median(counts) / 2] if len(tiles) > _MOST_TILES else tiles
+        chosen: list[int] = np.unique(full[np.linspace(0, len(full) - 1, _MOST_TILES).round().astype(int)]).tolist()
+        return chosen
+
+    def _among_parts(self, stem: Stem, player: TappedStem, tiles: list[int], found: Assessment) -> Assessment:
+        """A pad cannot tell apart lines that play one rhythm, so until the user does, the stem takes less."""
+        parts = readings.parallel_parts(player, self._notes.salience, tiles)
+        by_layer = found.placement and (stem.layer or found.placement.share > _AMONG_PARTS) and not stem.key_range
+        if by_layer or not parts:
+            return found
+        offered = tuple(readings.of_parts(stem, parts, player.middle_key, self._notes.audio.n_channels == 2))
+        if stem.key_range or stem.position is not None:
+            return replace(found, readings=offered)
+        return Assessment(Placement(None, _AMONG_PARTS), offered, replace(found.clues, certainty=1 / len(parts)))
+
+    def _among_layers(self, subject: _Subject, clues: Clues, progress: Progress) -> Assessment:
+        stem, player, survey = subject.stem, subject.player, subject.survey
+        choice = choose(player, survey, None) if player else LayerChoice(DRUMS)
+        led = survey.level(DRUMS) > _BAND_DRUMS or (_chordal(player) > 0.5 and survey.level(VOCALS) > _SUNG)
+        in_band, seat = led and survey.level(OTHER) < _MOST_OTHER, _seat(choice, survey)
+        offered = readings.of_layers(stem, choice, survey, seat, _is_keyed_line(player)) if in_band else []
+        if stem.layer in survey.names:
+            choice = replace(choice, layer=stem.layer, certainty=1.0)
+        elif player and stem.position is not None:
+            choice = choose(player, survey, stem.position)
+        else:
+            subject = subject._replace(stem=replace(stem, position=seat if stem.position is None else stem.position))
+        if (
+            clues.on_pad and clues.keys_heard is not None and not stem.layer
+        ):  # keys that mean nothing may be a pad, or may be aimless
+            choice = replace(choice, certainty=choice.certainty * ramp(choice.rhythm or 0, *_RHYTHM))
+        helps = in_band or stem.layer in survey.names or (choice.layer != OTHER and choice.certainty > 0)
+        placement = self._place(subject, choice, in_band, progress) if helps else None
+        unseated = placement and placement.layer == OTHER and placement.share and placement.position is None
+        clues = replace(
+            clues,
+            rhythm=choice.rhythm,
+            certainty=choice.certainty if in_band and clues.on_pad else 1.0,
+            in_band=in_band,
+            has_sides=bool(unseated) and survey.width(OTHER) > readings.WIDE,
+        )
+        return Assessment(placement, tuple(offered), clues)
+
+    def _place(self, subject: _Subject, choice: LayerChoice, in_band: bool, progress: Progress) -> Placement | None:
+        assert self._split
+        stem, player, times_s, pitches, survey = subject
+        layer, named, foreign = choice.layer, stem.layer == choice.layer, self._split.given is not None
+        if layer == DRUMS and player:  # a beat tapped as if it had pitches: its notes are someone else's
+            return Placement(DRUMS, 1 - choice.certainty, choice.certainty, position=stem.position)
+        keyed_line = _is_keyed_line(player) and not named
+        sounding = survey.sounding_at(layer, times_s) > 0.5
+        agreement = self._agreement(stem.name, layer, times_s[sounding] if sounding.any() else times_s, progress)
+        if layer == OTHER and keyed_line and not foreign:
+            return notes_alone(agreement)
+        if layer == DRUMS:
+            whole_kit = (len(pitches) > 1 or None in pitches) and not self._notes.options["only_tapped"]
             alone = 1.0 if named else whole_kit * ramp(agreement.beside, 0.75, 0.55)
         elif player and player.chords:
             alone = 1.0
-        elif choice.layer == OTHER:  # a faint line's notes are rough too, so keys that play one never get it
-            alone = 0.0 if is_line else ramp(agreement.roughness, *((0.3, 0.6) if named else (0.6, 1.0)))
+        elif layer == OTHER:  # a faint line's notes are rough too, so keys that play one never get it
+            failed = ramp(agreement.roughness, *((0.3, 0.6) if named else (0.6, 1.0)))
+            alone = 0.0 if keyed_line else max(failed, ramp(agreement.inside, 0.3, 0.1), _chordal(player))
         else:
-            one_line = ramp(chooser.solo_share(choice.layer, tiles), 0.8, 0.92)
-            alone = max(one_line, ramp(agreement.beside, 0.3, 0.15))
-        placement = placed(choice.layer, choice.certainty, alone, agreement, foreign=foreign)
-        return None if placement.idle and not named else placement
+            alone = max(ramp(survey.solo_share(layer), 0.8, 0.92), ramp(agreement.beside, 0.3, 0.15))
+        by_keys = layer == OTHER and alone and stem.position is None and choice.rhythm is None
+        held = survey.held_share(layer, player.takes) if player and by_keys else None
+        placement = placed(
+            layer,
+            agreement,
+            certainty=choice.certainty,
+            alone=alone,
+            held=held,
+            position=stem.position,
+            foreign=foreign,
+        )
+        if _chordal(player) > 0.5:
+            placement = replace(placement, shuns_lines=layer == OTHER)
+            if choice.rhythm is not None:  # a pad's notes are a guess too, unless they make a line
+                placement = placement.without_fallback(choice.certainty)
+        if not placement.idle or named:
+            return placement
+        return notes_alone(agreement) if player and in_band else None
 
     def _agreement(self, stem: str, layer: str, times_s: np.ndarray, progress: Progress) -> Agreement:
         """Measured where the times are thickest."""
+        assert self._split
         audio, ends = self._split.audio, np.searchsorted(times_s, times_s + _TRIAL_S)
         first = int(np.argmax(ends - np.arange(len(times_s))))
         span = Span.from_seconds(times_s[first], times_s[ends[first] - 1] + 0.2, audio.rate).clipped(audio.n_samples)
-        wide, mix = reach(span, audio), audio.read(*span)
-        notes = self._notes.separate(wide, progress.part(0.5, 1))
-        own = notes[stem][span.start - wide.start :][: len(mix)] if stem in notes else 0 * mix
-        blend = Blend(self._split, span, notes, [layer])
-        return Agreement.of(mix, own, self._split.read(span, [layer])[0], blend.left_by(stem, layer))
+        wide = reach(span, audio)
+        blend = Blend(self._split, span, self._notes.separate(wide, progress), [layer])
+        return Agreement.of(audio.read(*span), *blend.compared(stem, layer))
+
+
+def _chordal(player: TappedStem | None) -> float:
+    return 0.0 if player is None else 1.0 if player.chords else ramp(player.lineness, *_LINE[::-1])
+
+
+def _is_keyed_line(player: TappedStem | None) -> bool:
+    return player is not None and player.keyed and not _chordal(player)
+
+
+def _seat(choice: LayerChoice, survey: LayerSurvey) -> float | None:
+    """The side of `other` on which the tapped keys lie, if the layer has more than that side."""
+    position = choice.position or 0.0
+    beyond = (position - survey.position(OTHER)) * np.sign(position)
+    if choice.layer != OTHER or abs(position) < _ON_A_SIDE or beyond < _APART or survey.width(OTHER) <= readings.WIDE:
+        return None
+    return POSITIONS["left" if position < 0 else "right"]

@@ -11,10 +11,11 @@ from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
-from isep._methods.notes.choosing.decoder import TappedStem
+from isep._methods.notes.choosing.decoder import NoteDecoder, TappedStem
 from isep._methods.notes.choosing.finder import NoteFinder
 from isep._methods.notes.choosing.given import unvetoed
-from isep._methods.notes.choosing.report import Reporter
+from isep._methods.notes.choosing.report import Reporter, keys_heard
+from isep._methods.notes.listening.salience import LINE, Evidence, sigmoid
 from isep._methods.notes.separating.separation import context, reach, separate_notes
 from isep._methods.notes.spec import NOTES
 from isep._methods.notes.table import NOBODY
@@ -94,6 +95,20 @@ class NoteEngine(Method):
         own = notes[np.isin(notes["owner"], [owner for owner, name in names.items() if name == stem])]
         hits = (note for note in self._drums.findings().notes if note.stem == stem) if self._drums else ()
         return [*own[["onset_s", "offset_s"]].tolist(), *((hit.onset_s, hit.offset_s) for hit in hits)]
+
+    def keys_heard(self, stem: str, tiles: list[int]) -> float | None:
+        """The share of a stem's keys in these tiles that sound. None for pads, and for a few keys used as pads."""
+        player = self.player(stem)
+        return keys_heard(player.takes, self.salience, tiles) if player else None
+
+    def others_lines(self, stem: str, span: Span) -> tuple[Evidence, Floats]:
+        """What is heard near `span`, and by frame and key the melodic lines that do not sound like a tapped stem."""
+        tiles, player = self.salience.tiles(*span.seconds(self.audio.rate)), self.player(stem)
+        assert player
+        frames = range(self.salience.frames(tiles[0]).start, self.salience.frames(tiles[-1]).stop)
+        evidence = self.salience.evidence(frames)
+        lines = evidence.sounding * evidence.by_key(sigmoid(evidence.traits[..., LINE]), 0)
+        return evidence, lines * sigmoid(-NoteDecoder(evidence).log_odds(player))
 
     def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
         if self._drums is None:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Hashable, Mapping, Sequence
-from contextlib import AbstractContextManager
+from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -11,6 +11,7 @@ from typing import Any
 from isep._data.document import Document
 from isep._data.guidance import DEFAULT_STEM, Guidance, Score, Tap, TapKind
 from isep._data.settings import Settings, Value
+from isep._data.words import FAVOURS, POSITIONS
 from isep._errors import InputError
 from isep._io.checks import checked_number
 from isep._io.files import Warn
@@ -165,6 +166,16 @@ class Editor:
         names = self.layer_names()
         self.edit(lambda document: layer_edits.set_layer(document, stem, layer, names))
 
+    def set_position(self, stem: str, position: float | str | None) -> None:
+        """Say where a stem sits: "left", "centre", "right", or from -1 to 1. With None its taps decide."""
+        value = None if position is None else _named_number(position, POSITIONS, "a position")
+        self.edit(lambda document: edits.describe_stem(document, stem, position=value))
+
+    def set_favour(self, stem: str, favour: float | str) -> None:
+        """Toward -1 or "stem" the stem is cleaner, and toward 1 or "rest" less of it stays in the rest."""
+        value = _named_number(favour, FAVOURS, "the favour")
+        self.edit(lambda document: edits.describe_stem(document, stem, favour=value))
+
     def add_layers(self) -> tuple[str, ...]:
         """Make a stem of each layer that is not one yet, and return the layers' stems."""
         names = self.layer_names()
@@ -253,6 +264,14 @@ class Editor:
 
 def _key(pitch: Pitch) -> int:
     return parse_pitch(str(pitch))
+
+
+def _named_number(value: float | str, names: Mapping[str, float], what: str) -> float:
+    text = str(value).strip().lower().replace(",", ".").replace("center", "centre")
+    with suppress(ValueError):
+        if -1 <= (number := names[text] if text in names else float(text)) <= 1:
+            return number
+    raise InputError(f"{what} cannot be {value!r:.40}: give {', '.join(names)} or a number from -1 to 1")
 
 
 def _plain(number: Any) -> Any:

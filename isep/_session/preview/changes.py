@@ -84,7 +84,7 @@ def _stretch_s(item: Tap | Note | Veto | Paint) -> tuple[float, float]:
 
 
 def _constraints(stems: Sequence[Stem]) -> set[Stem]:
-    return {stem for stem in stems if stem.key_range or stem.pitches or stem.layer}
+    return {stem for stem in stems if stem != Stem(stem.name)}
 
 
 def _renamings(old: Sequence[Stem], new: Sequence[Stem]) -> Iterator[tuple[str, str]]:

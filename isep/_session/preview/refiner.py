@@ -271,6 +271,8 @@ class Refiner:
         self._preview.lay(self._aliases.sounds(self.method.separate(grid.cell(index), progress)), grid, index)
         self._agenda.laid(grid, index)
         self._notify(Change("preview", grid.cell(index)))
+        if not self._agenda.cells:  # verdicts rest on the sound
+            self._publish()
 
     def _adopt(self, made: tuple[str, ...], named: Collection[str]) -> None:
         stems = self._aliases.names(made)
@@ -285,5 +287,8 @@ class Refiner:
 
     def _publish(self) -> None:
         findings = self._aliases.findings(self.method.findings()) if self.method else Findings()
+        if self.method and not findings.verdicts:  # the last ones stand until there are new ones
+            stems = self._preview.store.stems
+            findings = replace(findings, verdicts=tuple(it for it in self._state.findings.verdicts if it.stem in stems))
         self._state = replace(self._state, findings=findings)
         self._notify(Change("findings"))

@@ -12,7 +12,7 @@ from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 
 from isep._data.findings import Event
-from isep._io.tables.cells import note_name
+from isep._data.words import note_name
 from isep._session.options import PathLike
 from isep._session.results.figures import COLOURS, mark_times, save_png, verbatim
 

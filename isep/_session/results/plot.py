@@ -18,8 +18,8 @@ from matplotlib.patches import Patch
 from isep._data.audio import Audio, Floats
 from isep._data.findings import Findings, Roll
 from isep._data.guidance import REST, Guidance
+from isep._data.words import note_name
 from isep._dsp import tiles
-from isep._io.tables.cells import note_name
 from isep._session.options import PathLike
 from isep._session.results.figures import COLOURS, mark_times, save_png, verbatim
 

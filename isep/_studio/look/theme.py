@@ -17,6 +17,7 @@ ACCENT = "#3f6fb5"
 RECORD = "#e5484d"
 PAINT = "#ff5c7a"
 UNGROUPED = "#d9e1f0"
+QUALITIES = {"good": "#7fd6a4", "fair": MUTED, "poor": "#ffcf70"}
 
 SIDE_PX = 272
 

@@ -7,8 +7,8 @@ import traceback
 from collections import Counter
 from collections.abc import Collection, Iterable
 
+from isep._data.words import note_name as key_name
 from isep._errors import InputError
-from isep._io.tables.cells import note_name as key_name
 from isep._methods.spec import Spec
 from isep._studio.state.marks import NOTE_KINDS, Mark
 

@@ -6,8 +6,8 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent, QWheelEvent
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QSlider, QToolButton, QWidget
+from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QToolButton, QWidget
 
 from isep._data.guidance import REST
 from isep._data.layers import NO_LAYERS
@@ -17,22 +17,6 @@ from isep._studio.state.presenter import Presenter
 
 _STEPS_PER_DB = 2
 _LOWEST_DB, _HIGHEST_DB = -36, 12
-
-
-class Gain(QSlider):
-    """A double click returns it to 0 dB. The wheel is left to the list around it."""
-
-    def __init__(self) -> None:
-        super().__init__(Qt.Orientation.Horizontal)
-        self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
-        self.setPageStep(3 * _STEPS_PER_DB)
-        self.setRange(_LOWEST_DB * _STEPS_PER_DB, _HIGHEST_DB * _STEPS_PER_DB)
-
-    def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
-        self.setValue(0)
-
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
 
 
 class Strip(QWidget):
@@ -45,21 +29,21 @@ class Strip(QWidget):
         self.name = widgets.styled(QLineEdit(), "name", accessibleName="Name of the stem")
         self.name.editingFinished.connect(self._rename)
         self.detail = widgets.label(look="muted", indent=3)
+        self.quality = widgets.label(indent=4, alignment=Qt.AlignmentFlag.AlignRight | Qt.AlignmentFlag.AlignVCenter)
         self.solo, self.mute = self._switch("solo"), self._switch("mute")
-        self.gain = Gain()
+        self.gain = widgets.Slider(_LOWEST_DB * _STEPS_PER_DB, _HIGHEST_DB * _STEPS_PER_DB, 3 * _STEPS_PER_DB)
         self.gain.setAccessibleName(f"Gain of {stem}")
         self.gain.valueChanged.connect(self._set_gain)
         self.gain.sliderPressed.connect(lambda: setattr(self, "_drag", object()))
-        self._reading = widgets.label(look="muted", alignment=Qt.AlignmentFlag.AlignRight)
+        self._gain_db = widgets.label(look="muted", alignment=Qt.AlignmentFlag.AlignRight)
         layout = QGridLayout(self)
         layout.setContentsMargins(12, 6, 8, 7)
         layout.setSpacing(3)
-        layout.addWidget(self.name, 0, 0)
-        layout.addWidget(self.solo, 0, 1)
-        layout.addWidget(self.mute, 0, 2)
-        layout.addWidget(self.detail, 1, 0, 1, 3)
-        layout.addWidget(self.gain, 2, 0)
-        layout.addWidget(self._reading, 2, 1, 1, 2)
+        for column, widget in enumerate((self.name, self.quality, self.solo, self.mute)):
+            layout.addWidget(widget, 0, column)
+        layout.addWidget(self.detail, 1, 0, 1, 4)
+        layout.addWidget(self.gain, 2, 0, 1, 2)
+        layout.addWidget(self._gain_db, 2, 2, 1, 2)
         self._end_renaming()
 
     def refresh(self, detail: str, heard: bool) -> None:
@@ -69,8 +53,12 @@ class Strip(QWidget):
         self.mute.setChecked(fader.mute)
         with QSignalBlocker(self.gain):
             self.gain.setValue(round(fader.gain_db * _STEPS_PER_DB))
-        self._reading.setText(wording.decibels(fader.gain_db))
+        self._gain_db.setText(wording.decibels(fader.gain_db))
         self.detail.setText(self.fontMetrics().elidedText(detail, Qt.TextElideMode.ElideRight, theme.SIDE_PX - 56))
+        verdict = self._presenter.findings.verdict_on(self.stem)
+        self.quality.setText(verdict.quality if verdict else "")
+        self.quality.setToolTip(str(verdict or ""))
+        self.quality.setStyleSheet(f"color: {theme.QUALITIES[verdict.quality]}" if verdict else "")
         self.update()
 
     def begin_renaming(self) -> None:

@@ -10,7 +10,7 @@ from queue import SimpleQueue
 from isep._data.progress import Progress
 from isep._io.projects.places import is_project
 from isep._session.opening import open_for_editing
-from isep._session.stem_texts import set_layers
+from isep._session.stem_texts import describe_stems
 from isep.live import Host
 
 
@@ -58,7 +58,7 @@ class OpenProject:
         )
         self.host.recording = False
         self.host.restore_playback()
-        set_layers(self.session, self._layer, self.host.stem)
+        describe_stems(self.session, self.host.stem, layer=self._layer)
         return self
 
     def save(self, path: Path) -> None:

@@ -95,7 +95,7 @@ def test_vetoes_a_range_and_only_tapped_hold_against_the_layer():
 
 def test_one_pad_of_a_kit_does_not_bring_the_whole_layer():
     engine = studied(Guidance(taps=tuple(Tap(time_s, 38, stem="snare", kind="drums") for time_s in HITS_S)))
-    assert engine._placements["snare"].share == 0
+    assert engine._placements()["snare"].share == 0
 
 
 def test_two_stems_in_one_layer_share_it():

@@ -8,7 +8,7 @@ from isep import Session
 def test_eight_bars_of_taps_lift_a_real_singer(corpus):
     song = Piece(corpus / "songs" / "daisy")
     with Session(song.mix, song.rate) as session:
-        assert multitracks.measure("voice-pad", song, session, seed=0) > 6
+        assert multitracks.measure("voice-pad", song, session, seed=0)[song.folder.name] > 6
 
 
 def test_a_faint_horn_gets_none_of_the_rhythm_section_that_shares_its_layer(corpus):

@@ -10,17 +10,19 @@ import numpy as np
 
 from isep._data.audio import Floats
 from isep._data.guidance import Veto
+from isep._dsp import stereo_field
 from isep._dsp.pitch import LOWEST_KEY
 from isep._kernels import chain
 from isep._methods.notes.choosing.identity import Identity, describe
 from isep._methods.notes.choosing.takes import Take
-from isep._methods.notes.listening.salience import LINE, N_KEYS, Evidence, sigmoid
+from isep._methods.notes.listening.salience import LINE, N_KEYS, PAN, Evidence, sigmoid
 
 _FRAME_WEIGHT = 0.45  # frames overlap and the network looks across them, so each counts for a part of its log odds
 _ONSET_WEIGHT = 0.06  # lower makes fewer and longer notes
 _EAGERNESS = (1.6, 0.3)  # log odds added to a sustained note, which the network hears less surely, and a struck one
 _USUAL_LEAP = 4  # keys
 _CLAIMED_BY_ANOTHER = 4  # log odds against a key that is down in another stem's take
+_SEATED, _LOOSE_SEAT = 8, 0.3  # log odds against a voice for its distance from a given position, beyond some
 _ROUNDS, _FIRST_TRUST = 3, 0.05  # of scaling the taps, which starts near where a tap on a clear note ends
 _TAP_REACH_S = 4.0  # taps this far outside a window still say whether the player is tapping in it
 
@@ -40,6 +42,20 @@ class TappedStem:
     vetoes: tuple[Veto, ...] = ()
     identity: Identity | None = None
     chords: bool = False
+    position: float | None = None
+
+    @property
+    def keyed(self) -> bool:
+        return any(take.keyed.any() for take in self.takes)
+
+    @property
+    def lineness(self) -> float:
+        """From 0 to 1: how much its notes sound like a melodic line."""
+        return float(self.identity.traits[LINE]) if self.identity else 1.0
+
+    @property
+    def middle_key(self) -> float | None:
+        return self.identity.key + LOWEST_KEY if self.identity else None
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,11 +98,19 @@ class NoteDecoder:
         sounding, onset = chain.posteriors(self._begin / 2, _tempered(self.evidence.sounding, 0), self._release)
         return Decoding(sounding, onset, np.zeros_like(onset), np.ones_like(onset))
 
-    def log_odds(self, identity: Identity | None) -> Floats:
+    def log_odds(self, player: TappedStem) -> Floats:
         """By frame and key: if this key sounds, is it that instrument?"""
+        identity, elsewhere = player.identity, self.elsewhere(player)
         if identity is None:
-            return self.evidence.by_key(np.clip(self.evidence.traits[..., LINE], -3, 3), -2)
-        return self.evidence.by_key(identity.log_odds(self.traits), identity.unheard_log_odds())
+            return self.evidence.by_key(np.clip(self.evidence.traits[..., LINE], -3, 3) - elsewhere, -2)
+        return self.evidence.by_key(identity.log_odds(self.traits) - elsewhere, identity.unheard_log_odds())
+
+    def elsewhere(self, player: TappedStem) -> Floats | float:
+        """Log odds against each voice, for where it sits. Partials that it shares draw its pan toward the others'."""
+        if player.position is None:
+            return 0.0
+        away = stereo_field.distance(stereo_field.of_magnitudes(self.evidence.traits[..., PAN]), player.position)
+        return _SEATED * np.maximum(away - _LOOSE_SEAT, 0)
 
     def allowed(self, player: TappedStem) -> Floats:
         allowed, keys = np.ones((len(self.times), N_KEYS), np.float32), np.arange(N_KEYS) + LOWEST_KEY
@@ -105,9 +129,9 @@ class NoteDecoder:
 
     def decode(self, player: TappedStem, others: Sequence[TappedStem] = ()) -> Decoding:
         """What `others` tapped, or sound more like, is left to them."""
-        log_odds, held = self.log_odds(player.identity), self.held_keys(player)
+        log_odds, held = self.log_odds(player), self.held_keys(player)
         for other in others:
-            log_odds -= np.logaddexp(0, self.log_odds(other.identity) - log_odds.clip(0, None))
+            log_odds -= np.logaddexp(0, self.log_odds(other) - log_odds.clip(0, None))
             log_odds -= _CLAIMED_BY_ANOTHER * self.held_keys(other)
         takes = [_Taps(take, self._near(take), self.times) for take in player.takes]
         tapping = [take for take in takes if len(take.trust)]

@@ -52,7 +52,7 @@ class NoteFinder:
             known = self.transcript.players.get(owner)
             players[owner] = _with_knowledge(player, known) if known else player
             young = [take for take in player.takes if self._is_young(owner, take)]
-            if young or not known or known.key_range != player.key_range:
+            if young or not known or (known.key_range, known.position) != (player.key_range, player.position):
                 tapped = self.transcript.tapped_tiles(player)
                 around = self.salience.tiles(start_s - _NEARBY_S, stop_s)
                 nearby = [tile for tile in tapped if tile in around]
@@ -95,6 +95,7 @@ class NoteFinder:
                 tuple(Take.all_in(tap for tap in guidance.taps if tap.stem == stem)),
                 guidance.key_range(stem),
                 tuple(veto for veto in guidance.vetoes if veto.stem == stem),
+                position=guidance.stem(stem).position,
             )
             for stem in sorted({tap.stem for tap in guidance.taps})
         }

@@ -45,6 +45,10 @@ class Identity:
     def struck(self) -> float:
         return float(self.traits[STRUCK])
 
+    @property
+    def key(self) -> float:
+        return float(self.traits[_KEY])
+
     def _features(self, traits: Floats) -> Floats:
         away = traits - self.traits
         away[..., _KEY] /= self.key_spread
@@ -74,7 +78,7 @@ class Identity:
 
     def unheard_log_odds(self) -> Floats:
         """For each key where the network hears too little to give traits."""
-        return -2 - _PRIOR[2] * np.square((np.arange(N_KEYS, dtype=np.float32) - self.traits[_KEY]) / self.key_spread)
+        return -2 - _PRIOR[2] * np.square((np.arange(N_KEYS, dtype=np.float32) - self.key) / self.key_spread)
 
     @classmethod
     def around(cls, traits: Floats, weights: Floats) -> Identity:

@@ -16,7 +16,6 @@ _LATENCIES_S = np.arange(-0.16, 0.45, HOP_S)
 _LATENCY_PRIOR = -0.5 * np.square((_LATENCIES_S - 0.03) / 0.15)
 _TRANSPOSITIONS = np.arange(-36, 37)
 _TRANSPOSITION_PRIOR = np.where(_TRANSPOSITIONS == 0, 0, np.where(_TRANSPOSITIONS % 12, -12, -5))
-_MOST_PADS = 4
 _CHORD_S = 0.035
 
 
@@ -54,8 +53,7 @@ class LatencySearch:
         if not rows:
             return TapHabits()
         matches = np.concatenate(rows)
-        pressed = self._take.keys[self._take.keys != PAD]
-        few_keys = len(set(pressed)) <= min(_MOST_PADS, len(pressed) // 3)
+        few_keys = self._take.has_few_keys
         scores = np.log(matches + 0.05).sum(0) + _LATENCY_PRIOR[:, None] + _TRANSPOSITION_PRIOR
         if few_keys and self._take.unsure.any():  # some transposition of a key or two fits almost any music
             scores[:, _TRANSPOSITIONS != 0] = -np.inf
@@ -67,16 +65,18 @@ class LatencySearch:
         self._keyed_scores = scores[:, shift] - scores.max() - _LATENCY_PRIOR
         return TapHabits(float(self._latencies[latency]), transposition=int(_TRANSPOSITIONS[shift]))
 
-    def by_onsets(self, habits: TapHabits, onsets: Sequence[Floats]) -> tuple[float, TapHabits]:
-        """The log likelihood of the pad taps if they follow these curves of onsets, and the best latency for them."""
+    def by_onsets(self, habits: TapHabits, onsets: Sequence[Floats], heard: float = 0.85) -> tuple[float, TapHabits]:
+        """The log likelihood of the pad taps if they follow these curves of onsets, and the best latency for them.
+
+        The curves are taken to show the share `heard` of the notes.
+        """
         found, mass, length = [np.zeros((0, len(self._latencies)))], 1e-6, 1e-6
         for part, evidence, frames, curve in zip(self._parts, self._evidence, self._frames, onsets, strict=True):
             density, tapping = _blurred(curve, 0.045), part.tapping(evidence.times + 0.1)
             found.append(density[np.clip(frames[~replace(part, habits=habits).keyed], 0, len(density) - 1)])
             mass, length = mass + float(tapping @ density), length + float(tapping.sum())
-        scores = (
-            np.log(0.15 + 0.85 * np.concatenate(found) * length / mass).sum(0) + self._keyed_scores + _LATENCY_PRIOR
-        )
+        scores = np.log(1 - heard + heard * np.concatenate(found) * length / mass).sum(0)
+        scores += self._keyed_scores + _LATENCY_PRIOR
         return float(scores.max()), replace(habits, latency_s=float(self._latencies[scores.argmax()]))
 
     def chord_share(self, habits: TapHabits) -> float:

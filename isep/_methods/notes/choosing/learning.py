@@ -85,6 +85,7 @@ def _instruments(player: TappedStem, stretches: Sequence[Stretch]) -> list[Ident
     for window in (stretch.window for stretch in stretches):
         tapping = np.max([take.tapping(window.times) for take in player.takes], axis=0)[:, None]
         heard = window.evidence.at_voices(window.evidence.sounding * window.allowed(player))
+        heard *= np.exp(-window.elsewhere(player) / 2)
         traits.append(window.traits.reshape(-1, window.traits.shape[-1]))
         weights.append((tapping * heard**2 * sigmoid(window.traits[..., LOUDNESS] + 2)).ravel())
     return candidates(np.concatenate(traits), np.concatenate(weights))
@@ -93,7 +94,7 @@ def _instruments(player: TappedStem, stretches: Sequence[Stretch]) -> list[Ident
 def _onsets(window: NoteDecoder, player: TappedStem) -> Floats:
     """How likely the player is to begin a note in each frame. Traits are clearer a little after an onset."""
     later = np.minimum(np.arange(len(window.times)) + 2, len(window.times) - 1)
-    likeness = sigmoid(window.log_odds(player.identity)) * window.allowed(player)
+    likeness = sigmoid(window.log_odds(player)) * window.allowed(player)
     return (window.evidence.onset * likeness[later]).max(1)
 
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from itertools import chain
 
 import numpy as np
@@ -11,14 +11,16 @@ from isep._data.findings import Doubt, Findings, TakeReport
 from isep._data.guidance import Note, TapKind
 from isep._methods.notes.choosing.decoder import TappedStem
 from isep._methods.notes.choosing.extraction import stitched
+from isep._methods.notes.choosing.takes import PAD, Take
 from isep._methods.notes.choosing.transcript import Page
 from isep._methods.notes.listening.log_spectrum import HOP_S
-from isep._methods.notes.listening.salience import TILE
+from isep._methods.notes.listening.salience import TILE, Salience
 from isep._methods.notes.table import Table
 
 _LEAST_SHARE = 0.5  # of a note that is reported; a less likely one only adds its share of sound
 _LEAST_DOUBT = 0.15  # in the mean over a stretch
 _MOST_DOUBTS = 8
+_NOTE_FRAMES, _SOUNDS = 10, 0.3  # a tapped key is heard if it is so likely to sound, so soon
 _FEWEST_MET = 0.5  # of a take's taps, under which it probably belongs to other music
 
 
@@ -63,6 +65,17 @@ class Reporter:
             notes = np.sort(notes[wanted], order=("onset_s", "key"))
             self._notes[tile] = near, list(_as_notes(notes, names))
         return self._notes[tile][1]
+
+
+def keys_heard(takes: Sequence[Take], salience: Salience, tiles: list[int]) -> float | None:
+    heard: list[bool] = []
+    for tile in tiles:
+        sounding = salience.evidence(salience.frames(tile)).sounding
+        for take in (take.only(take.keys != PAD) for take in takes if not (take.habits.as_pads and take.has_few_keys)):
+            inside, frames = salience.frames_at(take.meant_times, tile)
+            after = np.minimum(frames[:, None] + np.arange(_NOTE_FRAMES), len(sounding) - 1)
+            heard += ((sounding[after, take.meant_keys[inside, None]].max(1) > _SOUNDS) & take.keyed[inside]).tolist()
+    return (sum(heard) + 1) / (len(heard) + 2) if heard else None
 
 
 def _as_notes(notes: Table, names: Mapping[int, str]) -> Iterator[Note]:

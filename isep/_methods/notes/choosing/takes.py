@@ -19,6 +19,7 @@ _MOST_COVERAGE = 0.9
 # The decoder multiplies the takes' odds, and past some size a note pays for two onsets. So many takes share the weight
 # of a few, though each tap keeps enough to outweigh the takes that missed its note.
 _INDEPENDENT_TAKES, _LEAST_ODDS = 2, 3
+_MOST_PADS = 4
 PAD = -1000  # in place of a key
 
 _DRIFT_S = 5.0  # the time over which a player's lateness changes
@@ -106,6 +107,12 @@ class Take:
     @property
     def keyed(self) -> np.ndarray:
         return (self.keys != PAD) & ~(self.unsure & self.habits.as_pads)
+
+    @property
+    def has_few_keys(self) -> bool:
+        """As if they were pads."""
+        pressed = self.keys[self.keys != PAD]
+        return len(set(pressed)) <= min(_MOST_PADS, len(pressed) // 3)
 
     @property
     def meant_keys(self) -> np.ndarray:

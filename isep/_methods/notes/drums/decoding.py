@@ -48,7 +48,7 @@ class Ear:
 
 
 @dataclass
-class Reading:
+class HitReading:
     """The hits of some blocks. `unsure` holds, for each stem and block, how many onsets could go either way."""
 
     hits: list[Hit] = field(default_factory=list)
@@ -125,8 +125,8 @@ class HitDecoder:
         near = np.searchsorted(taps_s, times_s + _ATTENTION_S) > np.searchsorted(taps_s, times_s - _ATTENTION_S)
         return np.asarray(near & (times_s > taps_s[0] - REACH_S) & (times_s < taps_s[-1] + REACH_S))
 
-    def read(self, ears: Mapping[Pad, Ear], progress: Progress) -> Reading:
-        reading = Reading()
+    def read(self, ears: Mapping[Pad, Ear], progress: Progress) -> HitReading:
+        reading = HitReading()
         unlikeness = self._unlikeness(ears, progress)
         for pad in self._cues.pads:
             if pad in ears:
@@ -144,7 +144,7 @@ class HitDecoder:
                 parts[pad].append(_unlikeness(ear.matcher, excerpt, self._index.block(block)))
         return {pad: np.concatenate(parts[pad]) for pad in ears}
 
-    def _read_pad(self, pad: Pad, ear: Ear, unlikeness: Floats, reading: Reading) -> None:
+    def _read_pad(self, pad: Pad, ear: Ear, unlikeness: Floats, reading: HitReading) -> None:
         times_s = self._onsets.times_s.tolist()
         chances, levels = ear.recogniser.chances(self._onsets, unlikeness), ear.recogniser.levels(self._onsets)
         appeal = 0.5 * np.log(self._onsets.strengths * levels) + np.log(chances + _UNLIKELY)

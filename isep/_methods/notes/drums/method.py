@@ -12,7 +12,7 @@ from isep._data.guidance import Guidance
 from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
 from isep._methods.notes.drums.decays import LONGEST_S
-from isep._methods.notes.drums.decoding import MARGIN_S, Ear, HitDecoder, Latency, Reading
+from isep._methods.notes.drums.decoding import MARGIN_S, Ear, HitDecoder, HitReading, Latency
 from isep._methods.notes.drums.excerpt import block_of
 from isep._methods.notes.drums.kit import Drum, learn_kit, lift
 from isep._methods.notes.drums.onsets import BLOCK_S, OnsetIndex
@@ -31,7 +31,7 @@ class _Knowledge:
     latencies: dict[TakeName, Latency] = field(default_factory=dict)
     ears: dict[Pad, Ear] = field(default_factory=dict)
     kit: dict[Pad, Drum] = field(default_factory=dict)
-    reading: Reading = field(default_factory=Reading)
+    reading: HitReading = field(default_factory=HitReading)
 
 
 class Drums(Method):
@@ -126,10 +126,10 @@ class Drums(Method):
         )
 
 
-def _spliced(old: Reading, new: Reading, blocks: range, kit: dict[Pad, Drum]) -> Reading:
+def _spliced(old: HitReading, new: HitReading, blocks: range, kit: dict[Pad, Drum]) -> HitReading:
     """`new` within the blocks and `old` elsewhere."""
     hits = [hit for hit in old.hits if block_of(hit.time_s) not in blocks and hit.pad in kit]
     strays = [stray for stray in old.strays if block_of(stray[0]) not in blocks]
     strays += [stray for stray in new.strays if block_of(stray[0]) in blocks]
     unsure = Counter({key: count for key, count in old.unsure.items() if key[1] not in blocks})
-    return Reading(sorted(hits + new.hits), strays, unsure + new.unsure)
+    return HitReading(sorted(hits + new.hits), strays, unsure + new.unsure)

@@ -27,7 +27,7 @@ N_VOICES = 10  # the likeliest keys of each frame, for which traits are kept
 # the log of its level against the music around it, and level against the whole recording. Pan runs from -1 to 1.
 LINE, STRUCK, LOUDNESS, TIMBRE, LEVEL, PAN = 0, 1, 2, slice(3, 14), 14, 15
 
-_PAN_PARTIALS = 1 + np.round(12 * BINS_PER_KEY * np.log2(np.arange(1, 7))).astype(int)
+PARTIAL_BINS = 1 + np.round(12 * BINS_PER_KEY * np.log2(np.arange(1, 7))).astype(int)  # of the lowest key
 
 
 def sigmoid(log_odds: Any) -> Any:
@@ -94,6 +94,13 @@ class Salience:
     def frames(self, tile: int, margin: int = 0) -> range:
         return range(max(0, tile * TILE - margin), min(self.n_frames, (tile + 1) * TILE + margin))
 
+    def frames_at(self, times: np.ndarray, tile: int) -> tuple[np.ndarray, np.ndarray]:
+        """Which of the times are in the tile, and at which of its frames."""
+        frames = self.frames(tile)
+        places = np.round(times / HOP_S).astype(int) - frames.start
+        inside = (places >= 0) & (places < len(frames))
+        return inside, places[inside]
+
     def listen(self, tiles: Iterable[int], progress: Progress = QUIET) -> None:
         """Gets ready the evidence of these tiles and, for context, of their neighbours."""
         near = sorted({tile + step for tile in tiles for step in (-1, 0, 1)} - {-1, self.n_tiles})
@@ -126,7 +133,7 @@ class Salience:
         traits[..., :LEVEL] = outputs[rows, voices, 2:]
         traits[..., LOUDNESS] -= 2  # as the network was taught
         traits[..., LEVEL] = traits[..., LOUDNESS] + np.log(level[inner, None])
-        bins = np.minimum(BINS_PER_KEY * voices[..., None] + _PAN_PARTIALS, magnitude.shape[1] - 1)
+        bins = np.minimum(BINS_PER_KEY * voices[..., None] + PARTIAL_BINS, magnitude.shape[1] - 1)
         partials = magnitude[inner][rows[..., None], bins]
         traits[..., PAN] = np.clip(partials[..., 2].sum(2) / (2 * partials[..., 0].sum(2) + 1e-9), -1, 1)
         return sounding, onset, voices.astype(np.uint8), traits
