@@ -26,6 +26,10 @@ from isep._methods.sinusoids.residual import ToneGrid
 
 Kept = TypeVar("Kept")
 
+_NONE_FOUND = (
+    "No note events were found: no pitched note stands clear of the sound around it. "
+    "For a full band, first split it with 'isep layers', and give one of those stems."
+)
 _FOUND, _SOUNDS = Analysis[Extraction]("events"), Analysis[Sounds]("events' sounds")
 _LISTED, _SOURCES = Analysis[list[Event]]("list of events"), Analysis[list[int]]("events' sources")
 
@@ -56,9 +60,7 @@ class NoteEvents(Method):
         chosen, lost = by_hand(events, guidance.groups)
         owners |= tapped | chosen
 
-        messages = (
-            [] if events else ["No note events were found: the recording holds no pitched sound above its noise."]
-        )
+        messages = [] if events else [_NONE_FOUND]
         if lost:
             listed = ", ".join(str(group.event) for group in lost[:8]) + " and more" * (len(lost) > 8)
             messages.append(f"The groups name events that were not found ({listed}): use the options that listed them.")
