@@ -38,10 +38,6 @@ class Placement:
     def scaled(self, factor: float) -> Placement:
         return replace(self, trust=self.trust * factor, share=self.share * factor, kept=self.kept * factor)
 
-    def without_fallback(self, certainty: float) -> Placement:
-        """Doubt about the layer then takes from the stem, where it would have given it to the notes."""
-        return replace(self, trust=max(self.trust - (1 - certainty), 0), kept=self.kept * certainty)
-
     @property
     def idle(self) -> bool:
         return self.trust > 0.9 and self.share < 0.1
@@ -63,7 +59,7 @@ class Agreement:
 
     @classmethod
     def of(cls, mix: Floats, notes: Floats, layer: Floats, left: Floats) -> Agreement:
-        floor = 1e-6 * np.sum(np.square(mix), dtype=float) + 1e-300
+        floor = 1e-6 * float(np.sum(np.square(mix), dtype=float)) + 1e-300
 
         def dot(one: Floats, other: Floats) -> float:
             return float(np.sum(one.astype(float) * other))

@@ -74,7 +74,8 @@ class Placer:
             found = self._among_layers(subject, found.clues, progress.part(0.5, 1))
         if player and not player.keyed and not _chordal(player):
             return self._among_parts(stem, player, tiles, found)
-        if player and player.keyed and (heard := found.clues.keys_heard or 0) < _KEYS_HEARD[1] and not stem.layer:
+        heard = found.clues.keys_heard
+        if player and player.keyed and not stem.layer and heard is not None and heard < _KEYS_HEARD[1]:
             trust = float(np.interp(heard, _KEYS_HEARD, (_AIMLESS, 1)))
             return replace(found, placement=(found.placement or Placement(None, 1.0)).scaled(trust))
         return found
@@ -102,16 +103,16 @@ class Placer:
         choice = choose(player, survey, None) if player else LayerChoice(DRUMS)
         led = survey.level(DRUMS) > _BAND_DRUMS or (_chordal(player) > 0.5 and survey.level(VOCALS) > _SUNG)
         in_band, seat = led and survey.level(OTHER) < _MOST_OTHER, _seat(choice, survey)
-        offered = readings.of_layers(stem, choice, survey, seat, _is_keyed_line(player)) if in_band else []
+        line = not _chordal(player) and (stem.position is None or not clues.on_pad)  # a position moves a pad's notes
+        offered = readings.of_layers(stem, choice, survey, seat, line) if in_band else []
         if stem.layer in survey.names:
             choice = replace(choice, layer=stem.layer, certainty=1.0)
         elif player and stem.position is not None:
             choice = choose(player, survey, stem.position)
-        else:
-            subject = subject._replace(stem=replace(stem, position=seat if stem.position is None else stem.position))
-        if (
-            clues.on_pad and clues.keys_heard is not None and not stem.layer
-        ):  # keys that mean nothing may be a pad, or may be aimless
+        elif stem.position is None:
+            subject = subject._replace(stem=replace(stem, position=seat))
+        # Keys that mean nothing may have served as a pad, or may be aimless.
+        if clues.on_pad and clues.keys_heard is not None and not stem.layer:
             choice = replace(choice, certainty=choice.certainty * ramp(choice.rhythm or 0, *_RHYTHM))
         helps = in_band or stem.layer in survey.names or (choice.layer != OTHER and choice.certainty > 0)
         placement = self._place(subject, choice, in_band, progress) if helps else None
@@ -148,19 +149,14 @@ class Placer:
             alone = max(ramp(survey.solo_share(layer), 0.8, 0.92), ramp(agreement.beside, 0.3, 0.15))
         by_keys = layer == OTHER and alone and stem.position is None and choice.rhythm is None
         held = survey.held_share(layer, player.takes) if player and by_keys else None
+        guessed = in_band and choice.rhythm is not None and _chordal(player) > 0.5  # a pad's chords are no fallback
+        certainty = 1.0 if guessed else choice.certainty
         placement = placed(
-            layer,
-            agreement,
-            certainty=choice.certainty,
-            alone=alone,
-            held=held,
-            position=stem.position,
-            foreign=foreign,
+            layer, agreement, certainty=certainty, alone=alone, held=held, position=stem.position, foreign=foreign
         )
-        if _chordal(player) > 0.5:
-            placement = replace(placement, shuns_lines=layer == OTHER)
-            if choice.rhythm is not None:  # a pad's notes are a guess too, unless they make a line
-                placement = placement.without_fallback(choice.certainty)
+        placement = replace(placement, shuns_lines=layer == OTHER and _chordal(player) > 0.5)
+        if guessed:
+            return placement.scaled(max(choice.certainty, _AIMLESS))
         if not placement.idle or named:
             return placement
         return notes_alone(agreement) if player and in_band else None

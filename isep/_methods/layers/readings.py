@@ -83,7 +83,7 @@ def of_parts(stem: Stem, parts: Sequence[ParallelPart], followed_key: float | No
 
 
 def of_layers(stem: Stem, choice: LayerChoice, survey: LayerSurvey, seat: float | None, line: bool) -> list[Reading]:
-    """`seat` is where the taps put it. Each side of a wide `other` may be a player, unless keys play a `line`."""
+    """`seat` is where the taps put it. Each side of a wide `other` may be a player, unless it plays a `line`."""
     offers: list[tuple[float, str, dict[str, Any]]] = []
     for layer, chance in choice.chances.items():
         unlikely = choice.rhythm is None and (chance < _HOLDS_KEYS or (layer == VOCALS and not line))
