@@ -34,7 +34,7 @@ def measured(label: str, session: Session, truths: dict[str, Floats]) -> Iterato
     rendering = session.rendering()
     made, engine = rendering.arrays(QUIET), rendering.method
     assert isinstance(engine, LayeredEngine)
-    for appraisal in engine.appraisals(rendering.findings):
+    for appraisal in engine.appraisals():
         if appraisal.stem in truths:
             yield label, appraisal, sdr(made[appraisal.stem], truths[appraisal.stem])
     session.undo()

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import math
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 from isep._data.audio import Floats, Span
-from isep._data.findings import Findings
+from isep._data.findings import Doubt, Findings
 from isep._data.guidance import Guidance, Stem
 from isep._data.layers import DRUMS
 from isep._data.progress import QUIET, Progress
@@ -71,24 +72,26 @@ class LayeredEngine(Method):
 
     def findings(self) -> Findings:
         found, placements = self._notes.findings(), self._placements() | self._wholes
+        by_layer = {stem for stem, each in placements.items() if each.by_layer}  # which more taps would hardly change
         return replace(
             found,
+            doubts=tuple(doubt for doubt in found.doubts if doubt.stem not in by_layer),
             messages=(*found.messages, *self._messages),
             layers={stem: each.layer for stem, each in placements.items() if each.layer},
             readings=tuple(reading for each in self._assessments.values() for reading in each.readings),
-            verdicts=tuple(appraisal.verdict() for appraisal in self.appraisals(found)),
+            verdicts=tuple(appraisal.verdict() for appraisal in self.appraisals(found.doubts)),
         )
 
-    def appraisals(self, found: Findings) -> list[Appraisal]:
+    def appraisals(self, doubts: Sequence[Doubt] | None = None) -> list[Appraisal]:
         """What each stem is judged by, once enough has been separated."""
         placements, duration_s = self._placements() | self._wholes, self.audio.n_samples / self.audio.rate
         built_in = self._split is not None and self._split.given is None
-        appraisals = []
+        appraisals, doubts = [], self._notes.findings().doubts if doubts is None else doubts
         for stem in self.stems():
             if means := self._overlaps.means(stem):
                 clues = self._assessments[stem].clues if stem in self._assessments else Clues()
-                doubts = [doubt for doubt in found.doubts if doubt.stem == stem]
-                appraisals.append(Appraisal(stem, means, clues, placements.get(stem), doubts, duration_s, built_in))
+                own = [doubt for doubt in doubts if doubt.stem == stem]
+                appraisals.append(Appraisal(stem, means, clues, placements.get(stem), own, duration_s, built_in))
         return appraisals
 
     def _blended(self, span: Span, progress: Progress) -> dict[str, Floats]:

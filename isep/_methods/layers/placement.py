@@ -39,6 +39,11 @@ class Placement:
         return replace(self, trust=self.trust * factor, share=self.share * factor, kept=self.kept * factor)
 
     @property
+    def by_layer(self) -> bool:
+        """Its sound is more its layer's than its notes'."""
+        return self.share > 0.5 or self.share > self.trust
+
+    @property
     def idle(self) -> bool:
         return self.trust > 0.9 and self.share < 0.1
 

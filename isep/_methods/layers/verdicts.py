@@ -142,7 +142,7 @@ class Appraisal:
             return "other players may be with it in its layer", "If it sits on one side, give its position"
         if signs["no rhythm"] > 0.6:
             return "the tapped rhythm hardly shows in the music", use_keys
-        if signs["doubt"] > _DOUBTFUL and not (self.placement and self.placement.share > 0.5):
+        if signs["doubt"] > _DOUBTFUL and not (self.placement and self.placement.by_layer):
             start, end = (rough_clock(time_s) for time_s in (self.doubts[0].start_s, self.doubts[0].end_s))
             return "in places it is hard to tell from another player", f"Tap along from {start} to {end}"
         if self.built_in_layers and (clues.in_band or (self.placement and self.placement.layer)):
