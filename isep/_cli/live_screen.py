@@ -37,7 +37,7 @@ KEYS = (
     *(("N", "name"), ("L", "MIDI learn"), ("q", "quit")),
 )
 LEARN_KEYS = (("↑ ↓", "choose"), ("enter", "learn"), ("backspace", "forget"), ("L", "back"))
-_ASCII = str.maketrans("►‖●─━│█▒░·×←→↑↓…", ">=*-=|#+..x<>^v~")
+_ASCII = str.maketrans("►‖●─━│█▓▒░·×←→↑↓…", ">=*-=|#%+..x<>^v~")
 
 
 @dataclass(frozen=True)
@@ -107,8 +107,8 @@ class Screen:
             yield Text.assemble(marker, name, f"{gain:>7}{counts}  ", *drawn)
         recent = [tap for tap in self._host.session.guidance.taps[-N_RECENT_TAPS:] if tap.stem == status.stem]
         played = Text(" ".join("●" if tap.pitch is None else note_name(tap.pitch) for tap in recent))
-        played.truncate(MARGIN - 4, overflow="ellipsis", pad=True)
-        yield Text.assemble("  ", played, ("    █ tapped  ▒ followed  ? unsure  × rests", "dim"))
+        played.truncate(MARGIN - 10, overflow="ellipsis", pad=True)
+        yield Text.assemble("  ", played, ("  █ tapped  ▓ again  ▒ followed  ? unsure  × rests", "dim"))
 
     def _draw_lanes(self, n_cells: int) -> None:
         guidance, findings = self._host.session.guidance, self._host.session.findings
@@ -120,6 +120,7 @@ class Screen:
             notes = [note for note in findings.notes if note.stem == stem]
             layers: dict[str, Iterable[tuple[float, float]]] = {
                 "▒": ((note.onset_s, note.offset_s) for note in notes),
+                "▓": ((each.start_s, each.end_s) for each in findings.repeats if each.stem == stem),
                 "?": ((doubt.start_s, doubt.end_s) for doubt in findings.doubts if doubt.stem == stem),
                 "×": ((v.start_s, v.end_s) for v in guidance.vetoes if v.stem == stem and v.pitch is None),
                 "█": ((tap.time_s, tap.time_s) for tap in taps),

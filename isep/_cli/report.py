@@ -10,13 +10,13 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from isep._cli.console import complain, say, say_json
-from isep._data.words import clock, note_name, position_text
+from isep._data.words import clock, note_name, position_text, rough_clock, transposed
 
 if TYPE_CHECKING:
-    from isep._data.findings import Doubt, Findings, Reading, TakeReport
+    from isep._data.findings import Doubt, Findings, Reading, Repeat, TakeReport
     from isep._session.results.export import Export
 
-_MOST_DOUBTS = 3  # for each stem
+_MOST_DOUBTS, _MOST_REPEATS = 3, 4  # for each stem
 _MOST_FILES = 12
 _AUDIBLE_CENTS = 8
 _INSTRUMENTS = {"keys": "keys", "pad": "a pad", "drums": "drum pads"}
@@ -53,6 +53,7 @@ def summary(export: Export) -> dict[str, Any]:
         "quality": {verdict.stem: verdict.quality for verdict in findings.verdicts},
         "verdicts": [asdict(verdict) for verdict in findings.verdicts],
         "readings": [asdict(reading) | {"options": _options(reading, findings)} for reading in findings.readings],
+        "repeats": [asdict(repeat) for repeat in findings.repeats],
         "doubts": [asdict(doubt) for doubt in _ranked(findings)],
         "tuning_cents": findings.tuning_cents,
         "messages": findings.messages,
@@ -73,6 +74,9 @@ def _sentences(findings: Findings) -> Iterator[str]:
         yield from (f"  {f'take {take.take}: ' * (len(takes) > 1)}{_take(take)}" for take in takes)
         if layer := findings.layers.get(stem):
             yield f"  found in the layer {layer}"
+        if repeats := [_repeat(repeat) for repeat in findings.repeats if repeat.stem == stem]:
+            more = f" and {len(repeats) - _MOST_REPEATS} more" if len(repeats) > _MOST_REPEATS else ""
+            yield f"  what was tapped returns at {', '.join(repeats[:_MOST_REPEATS])}{more}"
         if doubts := [doubt for doubt in _ranked(findings) if doubt.stem == stem][:_MOST_DOUBTS]:
             spans = (f"{clock(doubt.start_s)}-{clock(doubt.end_s)}" for doubt in doubts)
             yield f"  more taps would help most at {', '.join(spans)}"
@@ -97,6 +101,11 @@ def _options(reading: Reading, findings: Findings) -> list[str]:
     whose = f"{reading.stem}=" if any(take.stem != reading.stem for take in findings.takes) else ""
     spelt = ((_SPELLINGS[name], value) for name, value in reading.traits.items() if value is not None)
     return [word for (flag, text), value in spelt for word in (flag, whose + text(value))]
+
+
+def _repeat(repeat: Repeat) -> str:
+    moved = f" ({transposed(repeat.semitones)})" if repeat.semitones else ""
+    return f"{rough_clock(repeat.start_s)}-{rough_clock(repeat.end_s)}{moved}"
 
 
 def _take(take: TakeReport) -> str:

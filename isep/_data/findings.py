@@ -35,6 +35,17 @@ class Doubt:
 
 
 @dataclass(frozen=True, slots=True)
+class Repeat:
+    """A stretch where a stem plays again what was tapped from `source_s`, that many `semitones` higher."""
+
+    stem: str
+    start_s: float
+    end_s: float
+    source_s: float
+    semitones: int
+
+
+@dataclass(frozen=True, slots=True)
 class Reading:
     """A player whom a stem's taps may mean. `traits` are the fields of its `Stem` that pick this one."""
 
@@ -98,6 +109,7 @@ class Findings:
     layers: Mapping[str, str] = field(default_factory=dict)
     readings: tuple[Reading, ...] = ()
     verdicts: tuple[Verdict, ...] = ()
+    repeats: tuple[Repeat, ...] = ()
 
     def readings_of(self, stem: str) -> list[Reading]:
         return [reading for reading in self.readings if reading.stem == stem]

@@ -14,6 +14,10 @@ def note_name(key: int) -> str:
     return f"{_NAMES[key % 12]}{key // 12 - 1}"
 
 
+def transposed(semitones: int) -> str:
+    return f"{abs(semitones)} semitone{'s' * (abs(semitones) != 1)} {'up' if semitones > 0 else 'down'}"
+
+
 def clock(time_s: float) -> str:
     minutes, tenths = divmod(round(10 * max(time_s, 0)), 600)
     return f"{minutes}:{tenths / 10:04.1f}"

@@ -137,4 +137,5 @@ class NoteEngine(Method):
             doubts=tuple(sorted((*tapped.doubts, *drums.doubts), key=lambda doubt: -doubt.weight)),
             tuning_cents=finder.salience.tuning_cents if self._stems else None,
             messages=(*self._messages, *tapped.messages, *drums.messages),
+            repeats=tapped.repeats,
         )

@@ -33,7 +33,7 @@ class Aliases:
         def shown(items: Iterable[Any]) -> Any:
             return tuple(replace(it, stem=self._shown[it.stem]) if it.stem in self._shown else it for it in items)
 
-        fields = ("notes", "events", "takes", "doubts", "readings", "verdicts") if self._shown else ()
+        fields = ("notes", "events", "takes", "doubts", "repeats", "readings", "verdicts") if self._shown else ()
         layers = dict(zip(self.names(findings.layers), findings.layers.values(), strict=True))
         return replace(findings, layers=layers, **{field: shown(getattr(findings, field)) for field in fields})
 

@@ -1,13 +1,14 @@
-"""The strip above the roll: a row for each stem, with its taps, its rests and where it wants more taps."""
+"""The strip above the roll: a row for each stem, with its taps, rests and repeats, and where it wants more taps."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Collection, Sequence
 
 from PySide6.QtCore import QRectF, Qt
 from PySide6.QtGui import QBrush, QPainter, QPen
 
-from isep._data.findings import Doubt
+from isep._data.findings import Doubt, Findings, Repeat
+from isep._data.words import transposed
 from isep._studio.look import theme
 from isep._studio.look.theme import colour
 from isep._studio.roll.drawing import Colours
@@ -15,7 +16,6 @@ from isep._studio.roll.frame import Frame
 from isep._studio.state.marks import Mark
 
 ROW_PX = 17
-_DOUBT_LABEL = "tap here"
 
 
 def stem_at(y: float, stems: Sequence[str]) -> str:
@@ -29,17 +29,20 @@ def draw_names(painter: QPainter, frame: Frame, stems: Sequence[str], colours: C
         painter.drawText(QRectF(6, row * ROW_PX, frame.width, ROW_PX), Qt.AlignmentFlag.AlignVCenter, name)
 
 
-def draw_doubts(
-    painter: QPainter, frame: Frame, stems: Sequence[str], doubts: Iterable[Doubt], colours: Colours
-) -> None:
-    for doubt in doubts:
-        if doubt.stem in stems and doubt.end_s > frame.start_s and doubt.start_s < frame.end_s:
-            box = _box(frame, stems.index(doubt.stem), doubt.start_s, doubt.end_s)
-            painter.setPen(QPen(colour(colours(doubt.stem)), 1, Qt.PenStyle.DashLine))
-            painter.setBrush(colour(colours(doubt.stem), 0.12))
+def draw_findings(painter: QPainter, frame: Frame, stems: Sequence[str], findings: Findings, colours: Colours) -> None:
+    found: list[tuple[Doubt | Repeat, str, Qt.PenStyle]] = [
+        (each, f"again, {transposed(each.semitones)}" if each.semitones else "again", Qt.PenStyle.SolidLine)
+        for each in findings.repeats
+    ]
+    found += [(each, "tap here", Qt.PenStyle.DashLine) for each in findings.doubts]
+    for stretch, label, line in found:
+        if stretch.stem in stems and stretch.end_s > frame.start_s and stretch.start_s < frame.end_s:
+            box = _box(frame, stems.index(stretch.stem), stretch.start_s, stretch.end_s)
+            painter.setPen(QPen(colour(colours(stretch.stem)), 1, line))
+            painter.setBrush(colour(colours(stretch.stem), 0.12))
             painter.drawRect(box)
-            if box.width() > painter.fontMetrics().horizontalAdvance(_DOUBT_LABEL) + 10:
-                painter.drawText(box.adjusted(6, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, _DOUBT_LABEL)
+            if box.width() > painter.fontMetrics().horizontalAdvance(label) + 10:
+                painter.drawText(box.adjusted(6, 0, 0, 0), Qt.AlignmentFlag.AlignVCenter, label)
 
 
 def draw_marks(

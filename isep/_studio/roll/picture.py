@@ -118,7 +118,7 @@ class Picture(pg.GraphicsLayout):
     def _draw_lane(self, painter: QPainter, frame: Frame, patch: Patch) -> None:
         presenter = self._presenter
         marks = [mark for mark in presenter.marks.during(patch.start_s, patch.end_s) if mark.kind in ("tap", "veto")]
-        lane.draw_doubts(painter, frame, self.lane_stems, presenter.findings.doubts, presenter.colour)
+        lane.draw_findings(painter, frame, self.lane_stems, presenter.findings, presenter.colour)
         lane.draw_marks(painter, frame, self.lane_stems, marks, presenter.colour)
         if presenter.selection:
             lane.draw_marks(painter, frame, self.lane_stems, presenter.selection.intersection(marks), lambda _: "white")

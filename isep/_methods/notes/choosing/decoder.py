@@ -14,6 +14,7 @@ from isep._dsp import stereo_field
 from isep._dsp.pitch import LOWEST_KEY
 from isep._kernels import chain
 from isep._methods.notes.choosing.identity import Identity, describe
+from isep._methods.notes.choosing.riffs import Riff
 from isep._methods.notes.choosing.takes import Take
 from isep._methods.notes.listening.salience import LINE, N_KEYS, PAN, Evidence, sigmoid
 
@@ -23,6 +24,7 @@ _EAGERNESS = (1.6, 0.3)  # log odds added to a sustained note, which the network
 _USUAL_LEAP = 4  # keys
 _CLAIMED_BY_ANOTHER = 4  # log odds against a key that is down in another stem's take
 _SEATED, _LOOSE_SEAT = 8, 0.3  # log odds against a voice for its distance from a given position, beyond some
+_RETURNING, _RECALLED = 3, 0.5  # for a note of a returning riff: log odds, and its worth against a key that is down
 _ROUNDS, _FIRST_TRUST = 3, 0.05  # of scaling the taps, which starts near where a tap on a clear note ends
 _TAP_REACH_S = 4.0  # taps this far outside a window still say whether the player is tapping in it
 
@@ -43,6 +45,7 @@ class TappedStem:
     identity: Identity | None = None
     chords: bool = False
     position: float | None = None
+    riffs: tuple[Riff, ...] = ()
 
     @property
     def keyed(self) -> bool:
@@ -127,16 +130,16 @@ class NoteDecoder:
     def held_keys(self, player: TappedStem) -> Floats:
         return np.max([take.only(self._near(take)).held_keys(self.times) for take in player.takes], axis=0)
 
-    def decode(self, player: TappedStem, others: Sequence[TappedStem] = ()) -> Decoding:
-        """What `others` tapped, or sound more like, is left to them."""
-        log_odds, held = self.log_odds(player), self.held_keys(player)
+    def decode(self, player: TappedStem, others: Sequence[TappedStem] = (), expected: Floats | float = 0.0) -> Decoding:
+        """What `others` tapped, or sound more like, is left to them. `expected` are the notes of returning riffs."""
+        log_odds, held = self.log_odds(player) + _RETURNING * expected, self.held_keys(player)
         for other in others:
             log_odds -= np.logaddexp(0, self.log_odds(other) - log_odds.clip(0, None))
             log_odds -= _CLAIMED_BY_ANOTHER * self.held_keys(other)
         takes = [_Taps(take, self._near(take), self.times) for take in player.takes]
         tapping = [take for take in takes if len(take.trust)]
         untapped = np.prod([take.untapped for take in takes], axis=0)
-        hold, leaps = self._hold(player, log_odds, held), None if player.chords else _leaps()
+        hold, leaps = self._hold(player, log_odds, held, expected), None if player.chords else _leaps()
         for step in range(_ROUNDS if tapping else 2):
             weight = np.prod([take.weigh() for take in tapping], axis=0) if tapping else untapped
             begin = self._begin * np.minimum(weight, 1e6)
@@ -146,16 +149,17 @@ class NoteDecoder:
             if step == 0 and player.identity:
                 phrases = self.evidence.at_voices(sounding * self.evidence.sounding)
                 log_odds -= untapped * player.identity.strangeness(self.traits, phrases)[:, None]
-                hold = self._hold(player, log_odds, held)
+                hold = self._hold(player, log_odds, held, expected)
         claims = tuple((take.near, take.claims) for take in takes)
         return Decoding(sounding, onset, onset * (1 - untapped / weight), sigmoid(log_odds), claims)
 
-    def _hold(self, player: TappedStem, log_odds: Floats, held: Floats) -> Floats:
+    def _hold(self, player: TappedStem, log_odds: Floats, held: Floats, expected: Floats | float) -> Floats:
         """The weight of a note in each frame. A key that is down vouches for it, however unlike the stem it sounds."""
         likeness = sigmoid(np.where(held > 0, np.maximum(log_odds + 3, 1), log_odds))
-        sounding = np.maximum(self.evidence.sounding, held * self._thereabouts)
+        vouched = np.maximum(held, _RECALLED * expected)
+        sounding = np.maximum(self.evidence.sounding, vouched * self._thereabouts)
         eagerness = float(np.interp(player.identity.struck if player.identity else 0.5, (0.2, 0.8), _EAGERNESS))
-        return _tempered(sounding * likeness, eagerness + held) * self.allowed(player)
+        return _tempered(sounding * likeness, np.float32(eagerness) + vouched) * self.allowed(player)
 
 
 def _tempered(chance: Floats, bias: float | Floats) -> Floats:

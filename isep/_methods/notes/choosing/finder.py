@@ -129,4 +129,4 @@ class NoteFinder:
 def _with_knowledge(player: TappedStem, known: TappedStem) -> TappedStem:
     habits = {(take.number, take.speed): take.habits for take in known.takes}
     takes = tuple(replace(take, habits=habits.get((take.number, take.speed), take.habits)) for take in player.takes)
-    return replace(player, takes=takes, identity=known.identity, chords=known.chords)
+    return replace(player, takes=takes, identity=known.identity, chords=known.chords, riffs=known.riffs)

@@ -10,11 +10,13 @@ import numpy as np
 from isep._data.audio import Floats
 from isep._data.progress import QUIET, Progress
 from isep._methods.notes.choosing.decoder import Decoding, NoteDecoder, TappedStem
+from isep._methods.notes.choosing.extraction import extract, stitched
 from isep._methods.notes.choosing.identity import Identity, candidates
 from isep._methods.notes.choosing.latency import LatencySearch
 from isep._methods.notes.choosing.takes import Take
 from isep._methods.notes.listening.log_spectrum import HOP_S
 from isep._methods.notes.listening.salience import LINE, LOUDNESS, Salience, sigmoid
+from isep._methods.notes.table import NOBODY, Table
 from isep._methods.parallel import in_parallel
 
 _ROUNDS = 2
@@ -41,7 +43,8 @@ class Stretch:
         return cls(NoteDecoder(salience.evidence(wide)), core, start_s, stop_s)
 
 
-def learn(player: TappedStem, stretches: Sequence[Stretch], progress: Progress) -> TappedStem:
+def learn(player: TappedStem, stretches: Sequence[Stretch], progress: Progress) -> tuple[TappedStem, Table]:
+    """The player, and its notes in these stretches."""
     searches = [
         LatencySearch(take, [(s.window.evidence, s.start_s, s.stop_s) for s in stretches]) for take in player.takes
     ]
@@ -54,7 +57,8 @@ def learn(player: TappedStem, stretches: Sequence[Stretch], progress: Progress) 
         decodings = _decoded(player, stretches)
         player = refit_takes(player, zip(stretches, decodings, strict=True))
         player = replace(player, identity=_identity(stretches, decodings) or player.identity)
-    return player
+    pairs = zip(stretches, decodings, strict=True)
+    return player, stitched([extract(decoding, each.window.evidence, each.core, NOBODY) for each, decoding in pairs])
 
 
 def _decoded(player: TappedStem, stretches: Sequence[Stretch]) -> list[Decoding]:

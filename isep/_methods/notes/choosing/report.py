@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import replace
 from itertools import chain
 
 import numpy as np
 
-from isep._data.findings import Doubt, Findings, TakeReport
+from isep._data.findings import Doubt, Findings, Repeat, TakeReport
 from isep._data.guidance import Note, TapKind
 from isep._methods.notes.choosing.decoder import TappedStem
 from isep._methods.notes.choosing.extraction import stitched
@@ -20,6 +21,7 @@ from isep._methods.notes.table import Table
 _LEAST_SHARE = 0.5  # of a note that is reported; a less likely one only adds its share of sound
 _LEAST_DOUBT = 0.15  # in the mean over a stretch
 _MOST_DOUBTS = 8
+_BREATH_S = 1.0  # between returns that are shown as one
 _NOTE_FRAMES, _SOUNDS = 10, 0.3  # a tapped key is heard if it is so likely to sound, so soon
 _FEWEST_MET = 0.5  # of a take's taps, under which it probably belongs to other music
 
@@ -48,11 +50,13 @@ class Reporter:
                 latency_s = float(habits.latency_s / take.speed)
                 takes.append(TakeReport(names[owner], take.number, kind, latency_s, len(take), n_strays))
                 messages += _remarks(takes[-1], habits.as_pads, habits.transposition)
+        repeats = [each for owner in players if self._follow for each in _repeats(pages, owner, names[owner])]
         return Findings(
             notes=tuple(note for note in notes if note.stem in stems),
             takes=tuple(takes),
-            doubts=tuple(doubt for owner in players for doubt in _doubts(pages, owner, names[owner])),
+            doubts=tuple(doubt for owner in players for doubt in _doubts(pages, owner, names[owner], repeats)),
             messages=tuple(messages),
+            repeats=tuple(repeats),
         )
 
     def _notes_of(self, tile: int, pages: Mapping[int, Page], names: Mapping[int, str]) -> list[Note]:
@@ -103,12 +107,28 @@ def _remarks(take: TakeReport, as_pads: bool, transposition: int) -> Iterator[st
         yield f"Most taps for {take.stem} met no note: check that they were made for this recording."
 
 
-def _doubts(pages: Mapping[int, Page], owner: int, stem: str) -> list[Doubt]:
+def _repeats(pages: Mapping[int, Page], owner: int, stem: str) -> list[Repeat]:
+    """Returns that follow one another in one key are joined."""
+    repeats: list[Repeat] = []
+    for each in (each for _, page in sorted(pages.items()) for each in page.returns.get(owner, ())):
+        start_s, end_s, source_s = (round(frame * HOP_S, 2) for frame in (each.start, each.stop, each.riff.start))
+        last = repeats[-1] if repeats else None
+        if last and last.semitones == each.shift and start_s < last.end_s + _BREATH_S:
+            repeats[-1] = replace(last, end_s=max(last.end_s, end_s))
+        elif not last or end_s > last.end_s + _BREATH_S:
+            if last and last.end_s > start_s:
+                repeats[-1] = replace(last, end_s=start_s)
+            repeats.append(Repeat(stem, start_s, end_s, source_s, each.shift))
+    return repeats
+
+
+def _doubts(pages: Mapping[int, Page], owner: int, stem: str, repeats: Sequence[Repeat]) -> list[Doubt]:
     """Neighbouring doubtful halves of tiles are joined, up to a length that one would tap in one go."""
     doubts: list[Doubt] = []
     for _, page in sorted(pages.items()):
         for start_s, end_s, mean in page.doubts.get(owner, ()):
-            if mean < _LEAST_DOUBT:
+            known = (each.stem == stem and each.start_s < end_s and start_s < each.end_s for each in repeats)
+            if mean < _LEAST_DOUBT or any(known):
                 continue
             doubt = Doubt(stem, start_s, end_s, mean * (end_s - start_s))
             if doubts and doubts[-1].end_s == start_s and end_s - doubts[-1].start_s < 20:

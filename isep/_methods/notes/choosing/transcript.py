@@ -3,18 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
 
 from isep._data.progress import Progress
 from isep._methods.analyses import Analyses, Analysis
+from isep._methods.notes.choosing import riffs
 from isep._methods.notes.choosing.decoder import Decoding, TappedStem
 from isep._methods.notes.choosing.extraction import extract, stitched
 from isep._methods.notes.choosing.learning import Stretch, claims_of, learn, refit_takes
 from isep._methods.notes.listening.log_spectrum import HOP_S
-from isep._methods.notes.listening.salience import LOUDNESS, TILE, Salience, sigmoid
+from isep._methods.notes.listening.salience import LOUDNESS, TILE, Evidence, Salience, sigmoid
 from isep._methods.notes.table import NOBODY, Table, joined
 from isep._methods.parallel import in_parallel
 
@@ -24,11 +25,13 @@ _HEARD_NOTES = Analysis[Table]("heard notes")
 
 @dataclass(frozen=True, eq=False)
 class Page:
-    """One tile's notes. By stem: the start, end and mean doubt of each half, and each take's stray taps."""
+    """One tile's notes. By stem: the start, end and mean doubt of each half, each take's stray taps, and the
+    returns of its riffs that begin here."""
 
     notes: Table
     doubts: Mapping[int, list[tuple[float, float, float]]]
     strays: Mapping[int, list[float]]
+    returns: Mapping[int, list[riffs.Return]]
 
 
 class Transcript:
@@ -51,7 +54,13 @@ class Transcript:
             own = np.intersect1d(self._salience.tiles_at(take.times), tiles).tolist()
             few |= {own[len(own) // 2]} if own and few.isdisjoint(own) else set()
         learning = 0.6 + 0.4 * len(few) / len(tiles)
-        player = learn(player, [Stretch.of(self._salience, tile) for tile in sorted(few)], progress.part(0.6, learning))
+        stretches = [Stretch.of(self._salience, tile) for tile in sorted(few)]
+        player, tapped = learn(player, stretches, progress.part(0.6, learning))
+        found = (
+            riffs.measured(riff, self._evidence(riff.start, riff.start + riff.length))
+            for riff in riffs.riffs_in(tapped)
+        )
+        player = replace(player, riffs=tuple(found))
         if len(few) == len(tiles):
             return player
 
@@ -92,11 +101,26 @@ class Transcript:
         stretch = Stretch.of(self._salience, tile)
         return extract(stretch.window.anyone(), stretch.window.evidence, stretch.core, NOBODY)
 
+    def _evidence(self, first: int, stop: int) -> Evidence:
+        return self._salience.evidence(range(max(first, 0), min(stop, self._salience.n_frames)))
+
+    def _returns(self, player: TappedStem, core: range) -> list[riffs.Return]:
+        """Those that reach into a tile."""
+        if not player.riffs:
+            return []
+        evidence = self._evidence(core.start - riffs.REACH, core.stop + riffs.REACH)
+        untapped = 1 - np.max([take.tapping(evidence.times) for take in player.takes], axis=0)
+        found = riffs.Listener(evidence).returns(player.riffs, untapped) if untapped.any() else []
+        return [each for each in found if each.stop > core.start and each.start < core.stop]
+
     def _decode(self, stretch: Stretch) -> Page:
-        notes, doubts, strays = [], {}, {}
+        notes, doubts, strays, returns = [], {}, {}, {}
+        frames = stretch.window.evidence.frames
         for owner, player in self.players.items():
             others = [other for other in self.players.values() if other is not player]
-            decoding = stretch.window.decode(player, others)
+            heard = self._returns(player, frames[stretch.core])
+            decoding = stretch.window.decode(player, others, riffs.expected(heard, frames))
+            returns[owner] = [each for each in heard if _plays(each, stretch, decoding)]
             found = extract(decoding, stretch.window.evidence, stretch.core, owner)
             if player.identity:
                 found["struck"] = player.identity.struck
@@ -104,7 +128,14 @@ class Transcript:
             doubts[owner] = _doubts(player, stretch, decoding)
             claims = (claims_of(take, index, stretch, decoding)[1] for index, take in enumerate(player.takes))
             strays[owner] = [float(np.sum(moments[0] < 0.5)) for moments in claims]
-        return Page(joined(notes), doubts, strays)
+        return Page(joined(notes), doubts, strays, returns)
+
+
+def _plays(heard: riffs.Return, stretch: Stretch, decoding: Decoding) -> bool:
+    """Does it begin in this tile, and is it this stem's? Another instrument may take up the same tune."""
+    frames = stretch.window.evidence.frames
+    roll = heard.roll(frames)
+    return heard.start in frames[stretch.core] and np.sum(roll * decoding.sounding) > 0.5 * roll.sum()
 
 
 def _doubts(player: TappedStem, stretch: Stretch, decoding: Decoding) -> list[tuple[float, float, float]]:
