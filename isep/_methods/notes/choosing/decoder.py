@@ -25,6 +25,8 @@ _USUAL_LEAP = 4  # keys
 _CLAIMED_BY_ANOTHER = 4  # log odds against a key that is down in another stem's take
 _SEATED, _LOOSE_SEAT = 8, 0.3  # log odds against a voice for its distance from a given position, beyond some
 _RETURNING, _RECALLED = 3, 0.5  # for a note of a returning riff: log odds, and its worth against a key that is down
+_STRANGEST = 7  # log odds against a phrase in another timbre
+_STAYING, _STAYING_S = 4, 5.0  # what is forgiven of those beside a tap, and the time over which that fades
 _ROUNDS, _FIRST_TRUST = 3, 0.05  # of scaling the taps, which starts near where a tap on a clear note ends
 _TAP_REACH_S = 4.0  # taps this far outside a window still say whether the player is tapping in it
 
@@ -148,10 +150,16 @@ class NoteDecoder:
                 take.settle(onset)
             if step == 0 and player.identity:
                 phrases = self.evidence.at_voices(sounding * self.evidence.sounding)
-                log_odds -= untapped * player.identity.strangeness(self.traits, phrases)[:, None]
+                strangeness = player.identity.strangeness(self.traits, phrases) - self._staying(player)
+                log_odds -= untapped * np.clip(strangeness, 0, _STRANGEST)[:, None]
                 hold = self._hold(player, log_odds, held, expected)
         claims = tuple((take.near, take.claims) for take in takes)
         return Decoding(sounding, onset, onset * (1 - untapped / weight), sigmoid(log_odds), claims)
+
+    def _staying(self, player: TappedStem) -> Floats:
+        """Log odds for each frame that the lead has not changed hands since the nearest tap."""
+        apart_s = np.min([take.gaps(self.times) for take in player.takes], axis=(0, 1))
+        return (_STAYING * np.exp(-apart_s / _STAYING_S)).astype(np.float32)
 
     def _hold(self, player: TappedStem, log_odds: Floats, held: Floats, expected: Floats | float) -> Floats:
         """The weight of a note in each frame. A key that is down vouches for it, however unlike the stem it sounds."""

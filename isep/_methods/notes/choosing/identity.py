@@ -16,7 +16,9 @@ _LEEWAY = np.array([1, 0.3, 0.1, 0.5, 0.3])
 _LEAST_SPREADS = (3.5, 0.12)  # of keys and of pan: a few bars show less than the instrument will do
 _NOTE_FRAMES = np.float32(12)  # the frames of one note are not independent examples
 _PHRASE_REACH = 90  # frames each way
-_PHRASE_DISTANCE = 0.35  # squared: most of one instrument's phrases lie nearer to its mean
+# The squared distance within which most of an instrument's phrases lie from its mean. Timbre varies from key to key, so
+# to the first term are added the second over the phrase's number of keys, and the third over the number tapped.
+_PHRASE_DISTANCE = (0.18, 0.53, 0.32)
 _KEY, _RANK = PAN + 1, slice(PAN + 2, PAN + 6)
 _MOST_EXAMPLES = 4000
 
@@ -32,11 +34,22 @@ def describe(evidence: Evidence) -> Floats:
     return traits
 
 
+def _over_phrases(by_frame: Floats) -> Floats:
+    running = np.cumsum(np.pad(by_frame, ((_PHRASE_REACH + 1, _PHRASE_REACH), (0, 0))), axis=0)
+    return running[2 * _PHRASE_REACH + 1 :] - running[: len(by_frame)]
+
+
+def _n_keys(by_key: Floats) -> Floats:
+    """How many keys of equal weight would say as much."""
+    return np.maximum(np.square(by_key.sum(-1)) / (np.square(by_key).sum(-1) + np.float32(1e-6)), 1)
+
+
 @dataclass(frozen=True, eq=False)
 class Identity:
-    """A logistic model of how far a voice lies from the instrument's usual `traits`."""
+    """A logistic model of how far a voice lies from the instrument's usual `traits`, which `n_keys` have shown."""
 
     traits: Floats
+    n_keys: float
     key_spread: float
     pan_spread: float
     weights: Floats
@@ -68,13 +81,12 @@ class Identity:
         """For each frame, the log odds against a phrase with these voices. Its mean is surer than any note's."""
         scales = np.zeros(len(self.traits), np.float32)
         scales[TIMBRE], scales[STRUCK], scales[PAN] = 1, 2, 1 / self.pan_spread
-        sums = np.einsum("tv,tvi->ti", weights, traits - self.traits) * scales
-        running = np.cumsum(
-            np.pad(np.column_stack([sums, weights.sum(1)]), ((_PHRASE_REACH + 1, _PHRASE_REACH), (0, 0))), axis=0
-        )
-        phrase = running[2 * _PHRASE_REACH + 1 :] - running[: len(sums)]
-        distance = np.square(phrase[:, :-1] / (phrase[:, -1:] + 8)).sum(1)
-        return np.clip(3 * (distance - _PHRASE_DISTANCE), 0, 7)
+        by_key = np.zeros((len(weights), N_KEYS), np.float32)
+        np.put_along_axis(by_key, traits[..., _KEY].astype(int), weights, 1)
+        sums, by_key = _over_phrases(np.einsum("tv,tvi->ti", weights, traits - self.traits)), _over_phrases(by_key)
+        distance = np.square(sums * scales / (by_key.sum(1, keepdims=True) + 8)).sum(1)
+        least, in_phrase, in_taps = _PHRASE_DISTANCE
+        return 3 * (distance - least - in_phrase / _n_keys(by_key) - in_taps / self.n_keys)
 
     def unheard_log_odds(self) -> Floats:
         """For each key where the network hears too little to give traits."""
@@ -87,7 +99,8 @@ class Identity:
         variances = weights @ np.square(traits[:, [_KEY, PAN]] - usual[[_KEY, PAN]]) / weights.sum()
         key_spread, pan_spread = np.sqrt(variances + np.square(_LEAST_SPREADS)).tolist()
         prior = np.pad(_PRIOR, (0, len(usual)))
-        return cls(usual, key_spread, pan_spread, prior)
+        n_keys = float(_n_keys(np.bincount(traits[:, _KEY].astype(int), weights).astype(np.float32)))
+        return cls(usual, n_keys, key_spread, pan_spread, prior)
 
     @classmethod
     def learn(cls, traits: Floats, own: Floats, other: Floats) -> Identity:

@@ -137,12 +137,16 @@ class Take:
         share = np.minimum(_INDEPENDENT_TAKES / self.n_takes, 1).astype(np.float32)[:, None]
         return odds * (odds.max(1, keepdims=True) / np.float32(_LEAST_ODDS)) ** (share - 1)
 
-    def tapping(self, times: np.ndarray) -> Floats:
-        """From 0 to 1: is the player tapping along at each time, or has the take paused or ended?"""
+    def gaps(self, times: np.ndarray) -> np.ndarray:
+        """(2, len(times)): the seconds since the last tap, and until the next."""
         edges = np.concatenate([[-1e9], np.sort(self.meant_times), [1e9]])
         after = np.searchsorted(edges, times)
-        nearest = np.minimum(times - edges[after - 1], edges[after] - times)
-        return np.where(edges[after] - edges[after - 1] < 3, 1, np.clip(2 - nearest / 0.1, 0, 1)).astype(np.float32)
+        return np.array([times - edges[after - 1], edges[after] - times])
+
+    def tapping(self, times: np.ndarray) -> Floats:
+        """From 0 to 1: is the player tapping along at each time, or has the take paused or ended?"""
+        gaps = self.gaps(times)
+        return np.where(gaps.sum(0) < 3, 1, np.clip(2 - gaps.min(0) / 0.1, 0, 1)).astype(np.float32)
 
     def held_keys(self, times: np.ndarray) -> Floats:
         """(len(times), N_KEYS): 1 where a key is down. One with no length is taken to last until the next tap."""
