@@ -28,11 +28,15 @@ TAPPED_BEATS, LATE_S = 16, 0.04
 N_COLOURS = 160
 
 
+def accompanying_taps() -> list[Tap]:
+    song = compose()
+    notes = [(stem, note) for part, stem in STEMS.items() for note in song.parts[part] if note.beat < TAPPED_BEATS]
+    return [Tap(song.seconds(note.beat) + LATE_S, note.pitch, stem=stem) for stem, note in notes]
+
+
 def pose(workspace: Workspace) -> None:
-    presenter, song = workspace.presenter, compose()
-    for part, stem in STEMS.items():
-        notes = [note for note in song.parts[part] if note.beat < TAPPED_BEATS]
-        presenter.add(*(Tap(song.seconds(note.beat) + LATE_S, note.pitch, stem=stem) for note in notes))
+    presenter = workspace.presenter
+    presenter.add(*accompanying_taps())
     presenter.host.seek(7.4)
     workspace.navigation.show_pitch(27, 81)
     wait(lambda: presenter.session.refined and workspace.view.picture.spectrogram.complete)
