@@ -23,7 +23,8 @@ from isep._methods.layers.verdicts import Clues
 from isep._methods.notes.choosing.decoder import TappedStem
 from isep._methods.notes.engine import NoteEngine
 
-_MOST_TILES = 4  # of the tapped ones: half a minute
+_TILE_COUNTS = (4, 8, 16)  # of the tapped tiles: half a minute, and more for as long as a pad's layer is in doubt
+_SETTLED = 0.95  # the chance of that layer
 _TRIAL_S = 8.0  # separated to compare the notes with the layer
 # Shares of the power. `other` is narrower than the recording only beside drums, or for chords under a singer.
 _BAND_DRUMS, _SUNG, _MOST_OTHER = 0.04, 0.15, 0.85
@@ -66,12 +67,13 @@ class Placer:
         played = played or [(note.onset_s, note.pitch) for note in notes.given(name)]
         times_s = np.sort([time_s for time_s, _ in played])
         nearby = (within_s[0] <= times_s) & (times_s <= within_s[1])
-        tiles = self._tiles(times_s[nearby] if nearby.any() else times_s)
+        deciding_s = times_s[nearby] if nearby.any() else times_s
+        tiles = self._tiles(deciding_s, _TILE_COUNTS[0])
         found = Assessment(None, (), Clues(player is not None and not player.keyed, notes.keys_heard(name, tiles)))
         if self._split and stem.layer != NO_LAYERS:
-            survey = LayerSurvey(self._split, notes.salience, notes.setup.analyses, tiles, progress.part(0, 0.5))
+            survey, choice = self._survey(player, deciding_s, progress.part(0, 0.5))
             subject = _Subject(stem, player, times_s, {pitch for _, pitch in played}, survey)
-            found = self._among_layers(subject, found.clues, progress.part(0.5, 1))
+            found = self._among_layers(subject, choice, found.clues, progress.part(0.5, 1))
         if player and not player.keyed and not _chordal(player):
             return self._among_parts(stem, player, tiles, found)
         heard = found.clues.keys_heard
@@ -80,11 +82,23 @@ class Placer:
             return replace(found, placement=(found.placement or Placement(None, 1.0)).scaled(trust))
         return found
 
-    def _tiles(self, times_s: np.ndarray) -> list[int]:
-        """Some of those that hold these times."""
+    def _survey(
+        self, player: TappedStem | None, times_s: np.ndarray, progress: Progress
+    ) -> tuple[LayerSurvey, LayerChoice]:
+        assert self._split
+        for step, count in enumerate(_TILE_COUNTS):
+            tiles, part = self._tiles(times_s, count), progress.part(1 - 0.5**step, 1 - 0.5 ** (step + 1))
+            survey = LayerSurvey(self._split, self._notes.salience, self._notes.setup.analyses, tiles, part)
+            choice = choose(player, survey, None) if player else LayerChoice(DRUMS)
+            if choice.rhythm is None or choice.chances[choice.layer] > _SETTLED or len(tiles) < count:
+                break
+        return survey, choice
+
+    def _tiles(self, times_s: np.ndarray, count: int) -> list[int]:
+        """At most `count` of those that hold these times."""
         tiles, counts = np.unique(self._notes.salience.tiles_at(times_s), return_counts=True)
-        full = tiles[counts >= np.median(counts) / 2] if len(tiles) > _MOST_TILES else tiles
-        chosen: list[int] = np.unique(full[np.linspace(0, len(full) - 1, _MOST_TILES).round().astype(int)]).tolist()
+        full = tiles[counts >= np.median(counts) / 2] if len(tiles) > count else tiles
+        chosen: list[int] = np.unique(full[np.linspace(0, len(full) - 1, count).round().astype(int)]).tolist()
         return chosen
 
     def _among_parts(self, stem: Stem, player: TappedStem, tiles: list[int], found: Assessment) -> Assessment:
@@ -98,9 +112,8 @@ class Placer:
             return replace(found, readings=offered)
         return Assessment(Placement(None, _AMONG_PARTS), offered, replace(found.clues, certainty=1 / len(parts)))
 
-    def _among_layers(self, subject: _Subject, clues: Clues, progress: Progress) -> Assessment:
+    def _among_layers(self, subject: _Subject, choice: LayerChoice, clues: Clues, progress: Progress) -> Assessment:
         stem, player, survey = subject.stem, subject.player, subject.survey
-        choice = choose(player, survey, None) if player else LayerChoice(DRUMS)
         led = survey.level(DRUMS) > _BAND_DRUMS or (_chordal(player) > 0.5 and survey.level(VOCALS) > _SUNG)
         in_band, seat = led and survey.level(OTHER) < _MOST_OTHER, _seat(choice, survey)
         line = not _chordal(player) and (stem.position is None or not clues.on_pad)  # a position moves a pad's notes

@@ -10,7 +10,10 @@ import pytest
 from isep._data.audio import ArrayAudio, Span
 from isep._data.guidance import Guidance, Stem, Tap, Veto
 from isep._data.layers import LAYERS
+from isep._data.progress import QUIET
 from isep._methods.base import Setup
+from isep._methods.layers import placer
+from isep._methods.layers.choosing import LayerChoice
 from isep._methods.layers.engine import LayeredEngine
 from isep._methods.layers.split import Split
 from isep._methods.notes.engine import NoteEngine
@@ -142,3 +145,18 @@ def test_any_taps_at_all_give_finite_stems_that_sum_with_the_layers(seed):
     span = Span(*sorted(rng.integers(WHOLE.stop, size=2).tolist()))
     stems = studied(Guidance((*WHOLE_LAYERS, Stem("0", layer=LAYERS[seed])), wild)).separate(span)
     np.testing.assert_allclose(sum(stems.values()), mix()[span.start : span.stop], atol=1e-5)
+
+
+@pytest.mark.parametrize("chances, n_tiles", [([0.99], [4]), ([0.6, 0.99], [4, 8]), ([0.6] * 3, [4, 8, 10])])
+def test_more_of_a_long_pad_take_is_heard_while_its_layer_is_in_doubt(monkeypatch, chances, n_tiles):
+    surveyed = []
+
+    def choose(player, survey, position):
+        surveyed.append(len(survey.tiles))
+        return LayerChoice("vocals", chances={"vocals": chances[len(surveyed) - 1]}, rhythm=5)
+
+    monkeypatch.setattr(placer, "choose", choose)
+    monkeypatch.setattr(placer, "LayerSurvey", lambda *given: SimpleNamespace(tiles=given[3]))
+    notes = NoteEngine(Setup(ArrayAudio.of(np.zeros(80 * RATE), RATE)))
+    survey, _ = placer.Placer(setup().layers, notes)._survey(object(), np.arange(0, 80, 0.5), QUIET)
+    assert surveyed == n_tiles and len(survey.tiles) == n_tiles[-1]
