@@ -20,15 +20,24 @@ def _is_loud(audio: Audio, start_s: float, stop_s: float) -> bool:
     return bool(np.sqrt(np.mean(np.square(sound))) > _FAINT * audio.rms)
 
 
-def heard_line(audio: Audio) -> list[Note]:
-    """One note at a time: of two that mostly overlap, the louder."""
+def heard_notes(audio: Audio) -> list[Note]:
+    """The loudest first."""
     salience = Salience(audio, Analyses())
     heard = Transcript(salience, Analyses()).heard(range(salience.n_tiles))
+    return [
+        Note(max(onset_s, 0), offset_s, key)
+        for onset_s, offset_s, key in np.sort(heard, order="loudness")[["onset_s", "offset_s", "key"]].tolist()[::-1]
+        if offset_s - onset_s > 0.08 and _is_loud(audio, onset_s, offset_s)
+    ]
+
+
+def heard_line(audio: Audio) -> list[Note]:
+    """One note at a time: of two that mostly overlap, the louder."""
     notes: list[Note] = []
-    for onset_s, offset_s, key in np.sort(heard, order="loudness")[["onset_s", "offset_s", "key"]].tolist()[::-1]:
-        covered_s = sum(max(min(offset_s, note.offset_s) - max(onset_s, note.onset_s), 0) for note in notes)
-        if covered_s < (offset_s - onset_s) / 2 and offset_s - onset_s > 0.08 and _is_loud(audio, onset_s, offset_s):
-            notes.append(Note(max(onset_s, 0), offset_s, key))
+    for new in heard_notes(audio):
+        covered_s = sum(max(min(new.offset_s, note.offset_s) - max(new.onset_s, note.onset_s), 0) for note in notes)
+        if covered_s < (new.offset_s - new.onset_s) / 2:
+            notes.append(new)
     return sorted(notes, key=lambda note: note.onset_s)
 
 

@@ -22,11 +22,10 @@ class Cells:
         self.views: Floats = np.empty((n_channels, N_VIEWS, 2, n_frames, n_bins), np.float32)
         self.odds: Floats = np.empty((n_frames, n_bins), np.float32)
 
-    def describe(self, planes: Sequence[Floats], levels: Floats, of_frames: Floats) -> Floats:
-        """(n_frames, n_features, MARGIN + n_bins + MARGIN): the cells' features, then those given for whole frames."""
+    def describe(self, planes: Sequence[Floats], levels: Floats, n_features: int = N_FEATURES) -> Floats:
+        """(n_frames, n_features, MARGIN + n_bins + MARGIN). Rows beyond the cells' own are left for the caller."""
         n_frames, n_bins = self.odds.shape
-        features = np.empty((n_frames, N_FEATURES + of_frames.shape[1], n_bins + 2 * MARGIN), np.float32)
-        features[:, N_FEATURES:] = of_frames[..., None]
+        features = np.empty((n_frames, n_features, n_bins + 2 * MARGIN), np.float32)
         features[..., :MARGIN] = features[..., -MARGIN:] = 0
         _coherence.describe(self, [as_floats(plane) for plane in planes], as_floats(levels), features)
         return features

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import copy
+
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
@@ -28,6 +30,11 @@ class Rows:
         self.starts: Indices = np.searchsorted(self.frame[self.order], np.arange(n_frames + 1)).astype(np.int32)
         self.f0, self.blur, self.stretch = np.zeros((3, len(self.note)), np.float32)
         self.amplitudes: Floats = np.zeros((len(self.note), N_PARTIALS), np.float32)
+
+    def with_amplitudes(self, amplitudes: Floats) -> Rows:
+        rows = copy.copy(self)
+        rows.amplitudes = as_floats(amplitudes)
+        return rows
 
     def by_note(self, values: Floats) -> Floats:
         """Sums over each note's rows."""

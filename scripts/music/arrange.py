@@ -56,6 +56,9 @@ class Arranger(Composer):
             moved.append((onset + slip, offset + slip, int(scale[np.argmin(abs(scale - key)) + steps]), velocity))
         return moved
 
+    def chorale(self) -> list[Notes]:
+        return [player.notes for player in self._ensemble()]
+
     def comping(self, low: int) -> Notes:
         return self._chords(low)
 

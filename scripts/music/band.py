@@ -65,6 +65,16 @@ class Band:
                 track.sound /= np.float32(level)
         return [track for tracks in layers for track in tracks]
 
+    def consort(self) -> list[Track]:
+        """Winds and strings, a part each, in one room."""
+        rng, tracks = self.rng, []
+        self.rooms, width, wet_db = self.rooms[:1], rng.uniform(0, 0.8), rng.uniform(-28, -8)
+        for notes in self.song.chorale():
+            sound = fx.filtered(self._horn(notes), fx.bumps(rng, 3, 12))
+            placed = self._placed(sound, rng.uniform(-width, width), (wet_db, wet_db + 3), rng.uniform(-3, 3))
+            tracks.append(Track("other", placed, notes, is_line=True))
+        return tracks
+
     def _room(self) -> fx.Room:
         rng = self.rng
         if rng.maybe(0.3):

@@ -24,7 +24,7 @@ class Layer(torch.nn.Module):
         self.linear = torch.nn.Linear(sum(tap[3] for tap in self.taps), n_out)
 
     def mapped(self, inputs: torch.Tensor) -> torch.Tensor:
-        weight, bias = self.linear.weight, self.linear.bias
+        weight, bias = self.linear.weight.to(inputs.dtype), self.linear.bias.to(inputs.dtype)
         out = torch.addmm(bias[:, None], weight, (inputs - self.centre if self.centre else inputs).flatten(1))
         return (out.relu_() if self.rectify else out).view(-1, *inputs.shape[1:])
 
@@ -57,14 +57,14 @@ class _Gather(torch.autograd.Function):
         context.taps, context.shape = taps, grid.shape
         out = grid.new_zeros(sum(tap[3] for tap in taps), *grid.shape[1:])
         for target, source in _pairs(taps):
-            out.numpy()[target] = grid.detach().numpy()[source]
+            out[target] = grid[source]
         return out
 
     @staticmethod
     def backward(context, gradient: torch.Tensor) -> tuple[torch.Tensor, None]:  # type: ignore[no-untyped-def]
-        out = torch.zeros(context.shape)
+        out = gradient.new_zeros(context.shape)
         for target, source in _pairs(context.taps):
-            out.numpy()[source] += gradient.numpy()[target]
+            out[source].add_(gradient[target])
         return out, None
 
 

@@ -17,11 +17,10 @@ pytestmark = pytest.mark.usefixtures("simd_path")
 def test_features_and_the_blend_match_numpy(size):
     spectra, planes, levels = problem(*size)
     spectra[:, 1::7] = 0
-    cells, of_frames = Cells(spectra), np.arange(size[1], dtype=np.float32)[:, None]
-    features = cells.describe(planes, levels, of_frames)
+    cells = Cells(spectra)
+    features = cells.describe(planes, levels, N_FEATURES + 1)
     expected, views, odds = described(spectra.astype(complex), planes.astype(float), levels)
     assert_allclose(features[:, :N_FEATURES, MARGIN:-MARGIN], expected, atol=3e-3)
-    assert (features[:, N_FEATURES, MARGIN:-MARGIN] == of_frames).all()
     assert not features[..., :MARGIN].any() and not features[..., -MARGIN:].any()
     outputs = np.random.default_rng(1).standard_normal((size[1] - 1, size[2], 16), np.float32)
     stem, mask = cells.blend(outputs, 1)
@@ -38,7 +37,7 @@ def test_a_steady_partial_is_its_own_view_and_its_neighbour_cancels():
     planes = np.zeros((6, 92, 64), np.float32)
     planes[0], planes[1] = 1, 440 / stft.bin_hz
     cells = Cells(own + other)
-    cells.describe(planes, np.ones(92), np.empty((92, 0)))
+    cells.describe(planes, np.ones(92))
     long = cells.views[0, 2, 0, 46, 28] + 1j * cells.views[0, 2, 1, 46, 28]
     assert abs(long - own[0, 46, 28]) < 0.15 * abs(other[0, 46, 28])
 
@@ -48,5 +47,5 @@ def test_threads_change_no_bit():
     results = []
     for threads in (1, 3):
         with runtime.forced(threads=threads):
-            results.append(Cells(spectra).describe(planes, levels, np.empty((40, 0))))
+            results.append(Cells(spectra).describe(planes, levels))
     assert_array_equal(*results)

@@ -73,7 +73,7 @@ def _case(scale: float) -> Case:
     spectra, planes, levels = problem(2, n_frames, N_BINS)
     return Case(
         f"{N_BINS} x {n_frames}, stereo",
-        lambda: Cells(spectra).describe(planes, levels, np.empty((n_frames, 0), np.float32))[..., MARGIN:-MARGIN],
+        lambda: Cells(spectra).describe(planes, levels)[..., MARGIN:-MARGIN],
         lambda: described(spectra.astype(complex), planes.astype(float), levels)[0],
         {"NumPy": lambda: described(spectra, planes, levels)[0]},
     )

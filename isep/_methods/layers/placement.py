@@ -16,7 +16,7 @@ _HELD, _HELD_SHARES = (0.05, 0.7), (0.2, 0.72)  # how much of `other` lies under
 _SEATED_SHARE = 0.97  # of what a position picks from `other`
 _FOREIGN_GAIN = 1.4  # another separator leaves less of the singer and the drums in `other`
 _OTHER_KEPT = 0.15  # more of `other` is taken under a stem's notes, but not all, since other players have them too
-_ROUGH, _ROUGH_TRUSTS = (0.06, 0.33), (1, 0.6)
+_ROUGH, _ROUGH_IN_SECTION, _ROUGH_TRUSTS = (0.15, 0.8), (0.06, 0.33), (1, 0.6)
 _CLEAN_SHARE = 0.3  # of that share, which adds breath and room to notes that are clean
 
 
@@ -81,9 +81,10 @@ def ramp(value: float, zero: float, one: float) -> float:
     return min(max((value - zero) / (one - zero), 0.0), 1.0)
 
 
-def notes_alone(agreement: Agreement) -> Placement:
-    """In a band, rough notes hold more of the others than they expect to."""
-    return Placement(None, float(np.interp(agreement.roughness, _ROUGH, _ROUGH_TRUSTS)))
+def notes_alone(agreement: Agreement, in_section: bool) -> Placement:
+    """In a band, rough notes hold more of the others than they expect to: most of all, of lines that move with them."""
+    rough = _ROUGH_IN_SECTION if in_section else _ROUGH
+    return Placement(None, float(np.interp(agreement.roughness, rough, _ROUGH_TRUSTS)))
 
 
 def placed(

@@ -29,6 +29,7 @@ _TRIAL_S = 8.0  # separated to compare the notes with the layer
 # Shares of the power. `other` is narrower than the recording only beside drums, or for chords under a singer.
 _BAND_DRUMS, _SUNG, _MOST_OTHER = 0.04, 0.15, 0.85
 _LINE = (0.3, 0.4)  # how much a player's notes sound like a melodic line: from chords to a line
+_RIFF_HOLDS = (0.15, 0.35)  # of `other`, under single keys: from a faint line, which may sound like none, to a riff
 _ON_A_SIDE, _APART = 0.25, 0.1  # tapped partials that lie so far out, and so far beyond their layer, give a position
 _AMONG_PARTS = 0.4  # of a line that was picked by guess from several in one rhythm
 _KEYS_HEARD, _AIMLESS = (0.2, 0.35), 0.25  # shares of the tapped keys that sound, and what is taken with the fewest
@@ -148,8 +149,8 @@ class Placer:
         keyed_line = _is_keyed_line(player) and not named
         sounding = survey.sounding_at(layer, times_s) > 0.5
         agreement = self._agreement(stem.name, layer, times_s[sounding] if sounding.any() else times_s, progress)
-        if layer == OTHER and keyed_line and not foreign:
-            return notes_alone(agreement)
+        if player and layer == OTHER and keyed_line and not foreign:
+            return _notes_alone(player, survey, agreement)
         if layer == DRUMS:
             whole_kit = (len(pitches) > 1 or None in pitches) and not self._notes.options["only_tapped"]
             alone = 1.0 if named else whole_kit * ramp(agreement.beside, 0.75, 0.55)
@@ -162,6 +163,8 @@ class Placer:
             alone = max(ramp(survey.solo_share(layer), 0.8, 0.92), ramp(agreement.beside, 0.3, 0.15))
         by_keys = layer == OTHER and alone and stem.position is None and choice.rhythm is None
         held = survey.held_share(layer, player.takes) if player and by_keys else None
+        if player and held is not None and not player.chords and not named:
+            alone *= ramp(held, *_RIFF_HOLDS)
         guessed = in_band and choice.rhythm is not None and _chordal(player) > 0.5  # a pad's chords are no fallback
         certainty = 1.0 if guessed else choice.certainty
         placement = placed(
@@ -172,7 +175,7 @@ class Placer:
             return placement.scaled(max(choice.certainty, _AIMLESS))
         if not placement.idle or named:
             return placement
-        return notes_alone(agreement) if player and in_band else None
+        return _notes_alone(player, survey, agreement) if player and in_band else None
 
     def _agreement(self, stem: str, layer: str, times_s: np.ndarray, progress: Progress) -> Agreement:
         """Measured where the times are thickest."""
@@ -183,6 +186,10 @@ class Placer:
         wide = reach(span, audio)
         blend = Blend(self._split, span, self._notes.separate(wide, progress), [layer])
         return Agreement.of(audio.read(*span), *blend.compared(stem, layer))
+
+
+def _notes_alone(player: TappedStem, survey: LayerSurvey, agreement: Agreement) -> Placement:
+    return notes_alone(agreement, bool(readings.parallel_parts(player, survey.salience, survey.tiles)))
 
 
 def _chordal(player: TappedStem | None) -> float:

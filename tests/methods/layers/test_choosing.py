@@ -15,6 +15,7 @@ from isep._methods.base import Setup
 from isep._methods.layers import placer
 from isep._methods.layers.choosing import LayerChoice
 from isep._methods.layers.engine import LayeredEngine
+from isep._methods.layers.placement import Agreement, notes_alone
 from isep._methods.layers.split import Split
 from isep._methods.notes.engine import NoteEngine
 from tests.support.band import band
@@ -160,3 +161,11 @@ def test_more_of_a_long_pad_take_is_heard_while_its_layer_is_in_doubt(monkeypatc
     notes = NoteEngine(Setup(ArrayAudio.of(np.zeros(80 * RATE), RATE)))
     survey, _ = placer.Placer(setup().layers, notes)._survey(object(), np.arange(0, 80, 0.5), QUIET)
     assert surveyed == n_tiles and len(survey.tiles) == n_tiles[-1]
+
+
+@pytest.mark.parametrize(
+    "roughness, alone, in_section", [(0.02, 1, 1), (0.15, 1, 0.87), (0.33, 0.89, 0.6), (2, 0.6, 0.6)]
+)
+def test_rough_notes_are_trusted_less_and_least_in_a_section(roughness, alone, in_section):
+    trusts = [notes_alone(Agreement(roughness, 0.3, 0.8, 0.5), section).trust for section in (False, True)]
+    assert trusts == pytest.approx([alone, in_section], abs=0.01)

@@ -23,7 +23,7 @@ def song():
     """The second return is a little slower, and lies across two tiles."""
     notes = [*phrase(RIFF, 0.5), *phrase(OTHER_TUNE, 5), *phrase(RIFF, 10), *phrase(RIFF, 15, 3, 1.02)]
     drone = play([(0, SECONDS, 40)], SECONDS, HOLLOW)
-    return play([*notes, *phrase(OTHER_TUNE, 21, -2)], SECONDS) + 0.5 * drone
+    return play([*notes, *phrase(OTHER_TUNE, 21, -2)], SECONDS) + 0.2 * drone
 
 
 def tapped(mix, keyed=True, **options):

@@ -110,6 +110,27 @@ class NoteFit:
         return self.gains[:, own] @ self.spectra[own]
 
     @cached_property
+    def expected(self) -> tuple[Rows, Rows]:
+        """The rows if each kept to the timbre of its note's kin, and to its note's own.
+
+        Means are of logs, so that another sound on one partial, or at one moment, moves them little.
+        """
+        rows = self.rows
+        levels = rows.amplitudes.sum(1, keepdims=True) + np.float32(1e-6)
+        logs = np.log(rows.amplitudes + np.float32(1e-3) * levels)
+        weights = np.sqrt(levels) * (self.held[:, None] + np.float32(0.01))
+        sums, totals = rows.by_note(weights * (logs - np.log(levels))), rows.by_note(weights)
+        kinship = self._kinship()
+        np.fill_diagonal(kinship, 0.05)
+
+        def keeping_to(timbres: Floats) -> Rows:
+            shapes, says = timbres[rows.note], np.exp(0.7 * timbres)[rows.note]
+            gains = np.sum(says * (logs - shapes), 1, keepdims=True) / says.sum(1, keepdims=True)
+            return rows.with_amplitudes(np.exp(shapes + gains))
+
+        return keeping_to(kinship @ sums / (kinship @ totals)), keeping_to(sums / totals)
+
+    @cached_property
     def background(self) -> Floats:
         """All that is no partial, attacks included."""
         return self.gains @ self.spectra
