@@ -10,13 +10,14 @@ from isep._data.audio import Floats
 from isep._data.layers import BASS, DRUMS, OTHER
 
 # `trust` and `share` where the notes are rough and the layer is the player's alone.
-_LEANING = {BASS: (0.2, 0.95), DRUMS: (0.7, 0.75), OTHER: (0.1, 0.62)}
+_LEANING = {BASS: (0.4, 0.9), DRUMS: (0.7, 0.75), OTHER: (0.1, 0.62)}
 _USUAL_LEANING = (0.6, 1.0)
 _HELD, _HELD_SHARES = (0.05, 0.7), (0.2, 0.72)  # how much of `other` lies under a stem's keys, and what it then takes
 _SEATED_SHARE = 0.97  # of what a position picks from `other`
 _FOREIGN_GAIN = 1.4  # another separator leaves less of the singer and the drums in `other`
 _OTHER_KEPT = 0.15  # more of `other` is taken under a stem's notes, but not all, since other players have them too
 _ROUGH, _ROUGH_IN_SECTION, _ROUGH_TRUSTS = (0.15, 0.8), (0.06, 0.33), (1, 0.6)
+_INSIDE, _LEAKED = (0.7, 0.9), 0.85  # a layer that has so much of the notes leaves out mostly what leaked into them
 _CLEAN_SHARE = 0.3  # of that share, which adds breath and room to notes that are clean
 
 
@@ -109,6 +110,8 @@ def placed(
     sharp = foreign * ramp(agreement.blur, 0.12, 0.02)
     rough = 1.0 if layer in (DRUMS, OTHER) else ramp(agreement.roughness, 0.03, 0.23)
     trust, share = 1 - alone * rough * (1 - trust), share * (_CLEAN_SHARE + (1 - _CLEAN_SHARE) * rough)
+    if layer != DRUMS:
+        trust = min(trust, 1 - alone * _LEAKED * ramp(agreement.inside, *_INSIDE))
     trust *= (1 - sharp) * ramp(agreement.inside, 0.1, 0.4)
     share += sharp * (1 - share) * (layer != OTHER)
     kept = 1 - alone * max(1 - share - _OTHER_KEPT, 0) if layer == OTHER else 1.0

@@ -15,7 +15,7 @@ from isep._methods.base import Setup
 from isep._methods.layers import placer
 from isep._methods.layers.choosing import LayerChoice
 from isep._methods.layers.engine import LayeredEngine
-from isep._methods.layers.placement import Agreement, notes_alone
+from isep._methods.layers.placement import Agreement, notes_alone, placed
 from isep._methods.layers.split import Split
 from isep._methods.notes.engine import NoteEngine
 from tests.support.band import band
@@ -169,3 +169,9 @@ def test_more_of_a_long_pad_take_is_heard_while_its_layer_is_in_doubt(monkeypatc
 def test_rough_notes_are_trusted_less_and_least_in_a_section(roughness, alone, in_section):
     trusts = [notes_alone(Agreement(roughness, 0.3, 0.8, 0.5), section).trust for section in (False, True)]
     assert trusts == pytest.approx([alone, in_section], abs=0.01)
+
+
+@pytest.mark.parametrize("inside, alone, trust", [(0.6, 1, 1), (0.95, 1, 0.15), (0.95, 0, 1)])
+def test_clean_notes_are_checked_against_a_layer_only_if_it_has_their_player_whole_and_alone(inside, alone, trust):
+    given = {"certainty": 1, "alone": alone, "held": None, "position": None, "foreign": False}
+    assert placed("vocals", Agreement(0.02, 0.1, inside, 0.05), **given).trust == pytest.approx(trust)
