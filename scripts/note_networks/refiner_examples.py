@@ -16,7 +16,7 @@ from isep._data.progress import QUIET
 from isep._kernels.coherence import MARGIN, Cells
 from isep._methods.base import Setup
 from isep._methods.notes.choosing.finder import NoteFinder
-from isep._methods.notes.separating.cues import N_CELL_CUES, Cues
+from isep._methods.notes.separating.cues import N_CELL_CUES, RefinerCues
 from isep._methods.notes.separating.separation import Separation, context
 from scripts.music.chance import Chance
 from scripts.music.compose import LENGTH_S
@@ -88,7 +88,8 @@ def example(clip: Clip, rng: Chance) -> Example | None:
     if str(target) not in found.names.values():
         return None
     separation = Separation(mix, span)
-    cues, cells = Cues(separation.fit(found), finder.owners[str(target)], separation.fitted), Cells(separation.fitted)
+    cues = RefinerCues(separation.fit(found), finder.owners[str(target)], separation.fitted)
+    cells = Cells(separation.fitted)
     frames = np.flatnonzero(cues.sounds[separation.wanted]) + separation.wanted.start
     if len(frames) <= LOW_FRAMES:
         return None

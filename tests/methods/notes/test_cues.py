@@ -20,7 +20,7 @@ def fitted(mix):
 
 def told(mix, frames=slice(None)):
     work, fit = fitted(mix)
-    return cues.Cues(fit, 0, work.fitted).describe(Cells(work.fitted[:, frames]), frames)[..., MARGIN:-MARGIN]
+    return cues.RefinerCues(fit, 0, work.fitted).describe(Cells(work.fitted[:, frames]), frames)[..., MARGIN:-MARGIN]
 
 
 def test_a_sound_on_one_partial_of_one_note_is_not_expected_of_it():

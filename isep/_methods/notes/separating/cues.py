@@ -19,7 +19,7 @@ _FADING = np.float32(0.1)  # of that sound's log, in a frame: 60 dB in 1.1 s
 _POOLED = (4, 6, 8, 12, N_FEATURES, N_FEATURES + 3)
 
 
-class Cues:
+class RefinerCues:
     """The fit as one stem sees it: its own sound, and all the rest. `spectra` are those that were fitted."""
 
     def __init__(self, fit: NoteFit, owner: int, spectra: Spectra) -> None:

@@ -11,7 +11,7 @@ from isep._data.audio import Floats
 from isep._dsp.stft import Spectra
 from isep._kernels.coherence import MARGIN, Cells
 from isep._kernels.network import Network
-from isep._methods.notes.separating.cues import Cues
+from isep._methods.notes.separating.cues import RefinerCues
 
 _SETTLING = 12  # frames that the views and tails need behind and ahead of them
 _FRAMES_AT_ONCE = 256
@@ -22,7 +22,7 @@ def _network() -> Network:
     return Network.load(Path(__file__).with_name("refiner.npz"))
 
 
-def refine(spectra: Spectra, cues: Cues, wanted: slice) -> tuple[Spectra, Floats]:
+def refine(spectra: Spectra, cues: RefinerCues, wanted: slice) -> tuple[Spectra, Floats]:
     """The stem's spectra and its mask in the `wanted` frames, which need 0.4 s of others on each side."""
     network = _network()
     context = network.reach + _SETTLING

@@ -9,7 +9,7 @@ from isep._data.progress import QUIET, Progress
 from isep._dsp.stft import Spectra, Stft
 from isep._kernels.partials import BIN_MULTIPLE
 from isep._methods.notes.separating import stereo
-from isep._methods.notes.separating.cues import Cues
+from isep._methods.notes.separating.cues import RefinerCues
 from isep._methods.notes.separating.fit import NoteFit
 from isep._methods.notes.separating.refinement import refine
 from isep._methods.notes.table import FoundNotes
@@ -65,7 +65,7 @@ class Separation:
     def stems(self, fit: NoteFit, owners: list[int], complete: bool, progress: Progress = QUIET) -> dict[int, Floats]:
         sustained = float(np.interp(fit.sustained_share(), _ENSEMBLE_SHARES, (0, _TONES_TRUST)))
         refining = progress.part(0, 0.4 if sustained else 1).over(owners)
-        refined = {owner: refine(self.fitted, Cues(fit, owner, self.fitted), self.wanted) for owner in refining}
+        refined = {owner: refine(self.fitted, RefinerCues(fit, owner, self.fitted), self.wanted) for owner in refining}
         if len(self.fitted) == 2:
             for stem, mask in refined.values():
                 stem += stereo.correction(self.fitted[:, self.wanted], mask)
