@@ -11,6 +11,7 @@ from tests.support import guitars
 from tests.support.band import RATE, band, play
 from tests.support.guitars import LEFT_NOTES, RIGHT_NOTES, keys, pad, players
 from tests.support.measures import sdr
+from tests.support.song import write_layers
 
 
 @pytest.fixture
@@ -37,6 +38,19 @@ def test_a_position_picks_one_of_two_players_whom_a_pad_follows_alike(session):
     for player in ("left", "right"):
         session.set_position("target", player)
         assert sdr(session.render()["target"], players()[player]) > max(sdr(both, players()[player]) + 4, 6)
+
+
+@pytest.mark.parametrize("on_keys", [True, False])
+def test_a_plucked_tune_in_a_band_comes_without_the_chords_under_it(tmp_path, on_keys):
+    notes = [replace(note, pitch=note.pitch - 12) for note in band().notes["lead"]]  # too low to sound like a lead
+    tune = 0.07 * play(notes, len(guitars.mix()), 0, True, np.random.default_rng(0))[:, None] * np.ones(2)
+    layers = {f"{name}.wav": players()[name] for name in ("bass", "drums")}
+    with Session(sum(layers.values()) + players()["left"] + tune, RATE) as session:
+        session.configure(layers=write_layers(tmp_path / "layers", layers | {"other.wav": players()["left"] + tune}))
+        session.add(*(keys(notes) if on_keys else pad(notes)))
+        stems = session.render()
+    assert sdr(stems["target"], tune) > 10
+    assert not any(it.description.startswith("chords") for it in stems.findings.readings)
 
 
 def test_stems_on_two_sides_claim_no_sound_twice(session):

@@ -18,6 +18,7 @@ _FOREIGN_GAIN = 1.4  # another separator leaves less of the singer and the drums
 _OTHER_KEPT = 0.15  # more of `other` is taken under a stem's notes, but not all, since other players have them too
 _ROUGH, _ROUGH_IN_SECTION, _ROUGH_TRUSTS = (0.15, 0.8), (0.06, 0.33), (1, 0.6)
 _INSIDE, _LEAKED = (0.7, 0.9), 0.85  # a layer that has so much of the notes leaves out mostly what leaked into them
+_CLEAN, _CLEAN_INSIDE = (0.3, 0.15), (0.5, 0.75)  # roughness and `inside`, from doubt to certainty
 _CLEAN_SHARE = 0.3  # of that share, which adds breath and room to notes that are clean
 
 
@@ -76,6 +77,11 @@ class Agreement:
             dot(notes, layer) / (abs(dot(notes, mix)) + floor),
             dot(left, left) / (dot(layer, layer) + floor),
         )
+
+    @property
+    def cleanness(self) -> float:
+        """From 0 to 1: how surely the notes alone hold a player of this layer, as they do a plucked or struck tune."""
+        return ramp(self.roughness, *_CLEAN) * ramp(self.inside, *_CLEAN_INSIDE)
 
 
 def ramp(value: float, zero: float, one: float) -> float:

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import NamedTuple
 
 import numpy as np
@@ -46,13 +48,17 @@ class Assessment:
 
 
 class _Subject(NamedTuple):
-    """A stem with the times and pitches of its taps or notes. It has no `player` unless those are pitched taps."""
+    """A stem with the pitches of its taps or notes. It has no `player` unless those are pitched taps.
+
+    `chordal` runs from 0 for a line to 1 for chords or a riff. `agreement` compares its notes with a layer.
+    """
 
     stem: Stem
     player: TappedStem | None
-    times_s: np.ndarray
     pitches: set[int | None]
     survey: LayerSurvey
+    chordal: float
+    agreement: Callable[[str], Agreement]
 
 
 class Placer:
@@ -73,8 +79,9 @@ class Placer:
         found = Assessment(None, (), Clues(player is not None and not player.keyed, notes.keys_heard(name, tiles)))
         if self._split and stem.layer != NO_LAYERS:
             survey, choice = self._survey(player, deciding_s, progress.part(0, 0.5))
-            subject = _Subject(stem, player, times_s, {pitch for _, pitch in played}, survey)
-            found = self._among_layers(subject, choice, found.clues, progress.part(0.5, 1))
+            agreement = cache(lambda layer: self._agreement(name, layer, times_s, survey, progress.part(0.5, 1)))
+            subject = _Subject(stem, player, {pitch for _, pitch in played}, survey, _chordal(player), agreement)
+            found = self._among_layers(subject, choice, found.clues)
         if player and not player.keyed and not _chordal(player):
             return self._among_parts(stem, player, tiles, found)
         heard = found.clues.keys_heard
@@ -113,11 +120,13 @@ class Placer:
             return replace(found, readings=offered)
         return Assessment(Placement(None, _AMONG_PARTS), offered, replace(found.clues, certainty=1 / len(parts)))
 
-    def _among_layers(self, subject: _Subject, choice: LayerChoice, clues: Clues, progress: Progress) -> Assessment:
+    def _among_layers(self, subject: _Subject, choice: LayerChoice, clues: Clues) -> Assessment:
         stem, player, survey = subject.stem, subject.player, subject.survey
-        led = survey.level(DRUMS) > _BAND_DRUMS or (_chordal(player) > 0.5 and survey.level(VOCALS) > _SUNG)
+        led = survey.level(DRUMS) > _BAND_DRUMS or (subject.chordal > 0.5 and survey.level(VOCALS) > _SUNG)
         in_band, seat = led and survey.level(OTHER) < _MOST_OTHER, _seat(choice, survey)
-        line = not _chordal(player) and (stem.position is None or not clues.on_pad)  # a position moves a pad's notes
+        if in_band and choice.layer == OTHER and player and subject.chordal and not player.chords:
+            subject = subject._replace(chordal=subject.chordal * (1 - subject.agreement(OTHER).cleanness))
+        line = not subject.chordal and (stem.position is None or not clues.on_pad)  # a position moves a pad's notes
         offered = readings.of_layers(stem, choice, survey, seat, line) if in_band else []
         if stem.layer in survey.names:
             choice = replace(choice, layer=stem.layer, certainty=1.0)
@@ -129,7 +138,7 @@ class Placer:
         if clues.on_pad and clues.keys_heard is not None and not stem.layer:
             choice = replace(choice, certainty=choice.certainty * ramp(choice.rhythm or 0, *_RHYTHM))
         helps = in_band or stem.layer in survey.names or (choice.layer != OTHER and choice.certainty > 0)
-        placement = self._place(subject, choice, in_band, progress) if helps else None
+        placement = self._place(subject, choice, in_band) if helps else None
         unseated = placement and placement.layer == OTHER and placement.share and placement.position is None
         clues = replace(
             clues,
@@ -140,15 +149,14 @@ class Placer:
         )
         return Assessment(placement, tuple(offered), clues)
 
-    def _place(self, subject: _Subject, choice: LayerChoice, in_band: bool, progress: Progress) -> Placement | None:
+    def _place(self, subject: _Subject, choice: LayerChoice, in_band: bool) -> Placement | None:
         assert self._split
-        stem, player, times_s, pitches, survey = subject
+        stem, player, pitches, survey, chordal, _ = subject
         layer, named, foreign = choice.layer, stem.layer == choice.layer, self._split.given is not None
         if layer == DRUMS and player:  # a beat tapped as if it had pitches: its notes are someone else's
             return Placement(DRUMS, 1 - choice.certainty, choice.certainty, position=stem.position)
-        keyed_line = _is_keyed_line(player) and not named
-        sounding = survey.sounding_at(layer, times_s) > 0.5
-        agreement = self._agreement(stem.name, layer, times_s[sounding] if sounding.any() else times_s, progress)
+        keyed_line = player is not None and player.keyed and not chordal and not named
+        agreement = subject.agreement(layer)
         if player and layer == OTHER and keyed_line and not foreign:
             return _notes_alone(player, survey, agreement)
         if layer == DRUMS:
@@ -158,28 +166,32 @@ class Placer:
             alone = 1.0
         elif layer == OTHER:  # a faint line's notes are rough too, so keys that play one never get it
             failed = ramp(agreement.roughness, *((0.3, 0.6) if named else (0.6, 1.0)))
-            alone = 0.0 if keyed_line else max(failed, ramp(agreement.inside, 0.3, 0.1), _chordal(player))
+            alone = 0.0 if keyed_line else max(failed, ramp(agreement.inside, 0.3, 0.1), chordal)
         else:
             alone = max(ramp(survey.solo_share(layer), 0.8, 0.92), ramp(agreement.beside, 0.3, 0.15))
         by_keys = layer == OTHER and alone and stem.position is None and choice.rhythm is None
         held = survey.held_share(layer, player.takes) if player and by_keys else None
         if player and held is not None and not player.chords and not named:
             alone *= ramp(held, *_RIFF_HOLDS)
-        guessed = in_band and choice.rhythm is not None and _chordal(player) > 0.5  # a pad's chords are no fallback
+        guessed = in_band and choice.rhythm is not None and chordal > 0.5  # a pad's chords are no fallback
         certainty = 1.0 if guessed else choice.certainty
         placement = placed(
             layer, agreement, certainty=certainty, alone=alone, held=held, position=stem.position, foreign=foreign
         )
-        placement = replace(placement, shuns_lines=layer == OTHER and _chordal(player) > 0.5)
+        placement = replace(placement, shuns_lines=layer == OTHER and chordal > 0.5)
         if guessed:
             return placement.scaled(max(choice.certainty, _AIMLESS))
         if not placement.idle or named:
             return placement
         return _notes_alone(player, survey, agreement) if player and in_band else None
 
-    def _agreement(self, stem: str, layer: str, times_s: np.ndarray, progress: Progress) -> Agreement:
-        """Measured where the times are thickest."""
+    def _agreement(
+        self, stem: str, layer: str, times_s: np.ndarray, survey: LayerSurvey, progress: Progress
+    ) -> Agreement:
+        """Measured where the times are thickest, while the layer sounds."""
         assert self._split
+        sounding = survey.sounding_at(layer, times_s) > 0.5
+        times_s = times_s[sounding] if sounding.any() else times_s
         audio, ends = self._split.audio, np.searchsorted(times_s, times_s + _TRIAL_S)
         first = int(np.argmax(ends - np.arange(len(times_s))))
         span = Span.from_seconds(times_s[first], times_s[ends[first] - 1] + 0.2, audio.rate).clipped(audio.n_samples)
@@ -194,10 +206,6 @@ def _notes_alone(player: TappedStem, survey: LayerSurvey, agreement: Agreement) 
 
 def _chordal(player: TappedStem | None) -> float:
     return 0.0 if player is None else 1.0 if player.chords else ramp(player.lineness, *_LINE[::-1])
-
-
-def _is_keyed_line(player: TappedStem | None) -> bool:
-    return player is not None and player.keyed and not _chordal(player)
 
 
 def _seat(choice: LayerChoice, survey: LayerSurvey) -> float | None:
