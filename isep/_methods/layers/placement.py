@@ -19,7 +19,7 @@ _OTHER_KEPT = 0.15  # more of `other` is taken under a stem's notes, but not all
 _ROUGH, _ROUGH_IN_SECTION, _ROUGH_TRUSTS = (0.15, 0.8), (0.06, 0.33), (1, 0.6)
 _INSIDE, _LEAKED = (0.7, 0.9), 0.85  # a layer that has so much of the notes leaves out mostly what leaked into them
 _CLEAN, _CLEAN_INSIDE = (0.3, 0.15), (0.5, 0.75)  # roughness and `inside`, from doubt to certainty
-_CLEAN_SHARE = 0.3  # of that share, which adds breath and room to notes that are clean
+_CLEAN_SHARE = 0.3  # of the layer's share, which adds breath and room to notes that are clean
 
 
 @dataclass(frozen=True)
