@@ -53,6 +53,26 @@ def test_a_plucked_tune_in_a_band_comes_without_the_chords_under_it(tmp_path, on
     assert not any(it.description.startswith("chords") for it in stems.findings.readings)
 
 
+def test_a_pad_on_wide_chords_can_be_turned_to_each_side_and_to_another_layer(session):
+    session.add(*pad(LEFT_NOTES, RIGHT_NOTES))
+    session.refine(polish=True)
+    tried = [session.next_reading().traits for _ in range(3)]
+    assert {traits["position"] for traits in tried if traits["layer"] == "other"} == {-0.6, 0.6}
+    assert tried[-1]["layer"] in ("bass", "vocals")
+
+
+def test_chords_come_without_a_horn_that_shares_their_layer(tmp_path):
+    horn, chords = (players()[name].mean(1) for name in ("vocals", "left"))
+    layers = {f"{name}.wav": players()[name].mean(1) for name in ("bass", "drums")}
+    with Session(sum(layers.values()) + chords + horn, RATE) as session:
+        silence = {"vocals.wav": 1e-4 * horn, "other.wav": chords + horn}
+        session.configure(layers=write_layers(tmp_path / "layers", layers | silence))
+        session.add(*keys(LEFT_NOTES))
+        stem = session.render()["target"]
+    assert np.vdot(stem, chords) / power(chords) > 0.4
+    assert np.vdot(stem, horn) / power(horn) < 0.1
+
+
 def test_stems_on_two_sides_claim_no_sound_twice(session):
     session.add(*keys(LEFT_NOTES, "one"), *keys(RIGHT_NOTES, "two"))
     stems, layer = session.render(), players()["left"] + players()["right"]
@@ -85,14 +105,15 @@ def test_not_that_one_goes_round_the_readings_and_is_undone(session):
     assert sdr(session.render()["target"], players()["left"]) > 7
 
 
-def test_a_pad_on_two_lines_in_one_rhythm_takes_less_until_one_is_chosen():
+def test_a_pad_on_two_lines_in_one_rhythm_takes_some_of_each_until_one_is_chosen():
     upper = band().notes["lead"]
     lower = [replace(note, pitch=note.pitch - 16) for note in upper]
     lines = [0.1 * play(notes, 7 * RATE, 0, False, np.random.default_rng(0)) for notes in (upper, lower)]
     with Session(sum(lines), RATE) as session:
         session.add(*pad(upper))
         guess = session.render()
-        assert min(sdr(guess["target"], line) for line in lines) > -1
+        assert min(sdr(guess["target"], line) for line in lines) > 1
+        assert not any(reading.chosen for reading in guess.findings.readings)
         assert "share the tapped rhythm" in guess.findings.verdicts[0].reason
         for reading, line in zip(guess.findings.readings, lines, strict=True):
             session.choose_reading(reading)

@@ -64,7 +64,7 @@ class Blend:
         """`wholes` are the stems that take what is left of a layer."""
         trusts = {stem: placements[stem].trust if stem in placements else 1.0 for stem in self._notes}
         stems = {stem: trust * self._inside(self._sounds[stem]) for stem, trust in trusts.items()}
-        allowed = {stem: gate.mask(self._stft, self._frames) for stem, gate in gates.items()}
+        allowed = {stem: self._allowed(gate) for stem, gate in gates.items()}
         unclaimed = 1 - sum(trusts[stem] * mask for stem, mask in self._masks.items())
         lefts: dict[str, Floats | float] = dict.fromkeys(self._layers, unclaimed)
         sides = []
@@ -82,6 +82,12 @@ class Blend:
                 taken = np.multiply(_from(leftover, own[stem].position), allowed[stem], dtype=np.complex64)
                 stems[stem], leftover = self._sound(taken), leftover - taken
         return stems
+
+    def _allowed(self, gate: Gate) -> Floats:
+        allowed = gate.mask(self._stft, self._frames)
+        if gate.shunned is not None:
+            allowed *= np.square(1 - share_of(self._spectra(gate.shunned), self._mix))
+        return allowed
 
     def _drawn(
         self, layer: Spectra, own: Mapping[str, Placement], unclaimed: Floats | float, allowed: Mapping[str, Floats]

@@ -97,15 +97,16 @@ class LayeredEngine(Method):
     def _blended(self, span: Span, progress: Progress) -> dict[str, Floats]:
         split, placements, wholes = self._split, self._placements(), self._wholes
         layered = {stem: each for stem, each in (placements | wholes).items() if each.layer}
+        sections = [stem for stem, each in placements.items() if each.section]
         if split is None or not layered or not span.n_samples:
-            sounds = self._notes.separate(span, progress)
+            sounds = self._notes.separate(span, progress, sections)
             return sounds | {stem: sounds[stem] * each.trust for stem, each in placements.items() if stem in sounds}
         wide = reach(span, self.audio)
         split.prepare(wide, progress.part(0, 0.4))
         layers = [each.layer for each in layered.values() if each.layer]
         if not self._notes.stems() and self.leaves_nothing() and len(wholes) == len(self._layers):
             return dict(zip(wholes, split.read(span, layers), strict=True))
-        notes = self._notes.separate(wide, progress.part(0.4, 0.9))
+        notes = self._notes.separate(wide, progress.part(0.4, 0.9), sections)
         gates = {stem: self._gate(stem, each, wide) for stem, each in layered.items()}
         return Blend(split, span, notes, self._layers if wholes else sorted(set(layers))).stems(
             placements, wholes, gates

@@ -4,20 +4,16 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
 
 from isep._data.audio import Floats
 from isep._data.guidance import Veto
-from isep._dsp.pitch import HIGHEST_KEY, LOWEST_KEY, hz
+from isep._dsp.pitch import hz
 from isep._dsp.stft import Stft
-from isep._methods.notes.listening.log_spectrum import HOP_S
-from isep._methods.notes.listening.salience import Evidence
 
 _WANDER = 2 ** (0.6 / 12) - 1  # of a vetoed note's partials, each way
 _EARLY_S, _TAIL_S = 0.04, 0.12  # around a note, where its layer still belongs to it
-_SHUNNED_HZ, _SHUNNING = 8000, 2.5
 
 
 @dataclass(frozen=True)
@@ -25,13 +21,13 @@ class Gate:
     """With `only_s`, it is open just while notes with those starts and ends sound.
 
     A veto of one note takes out its partials if the layer is `pitched`, and otherwise everything. `shunned` is the
-    evidence of notes, and by frame and key how surely each is someone else's.
+    sound of other players, which it closes on.
     """
 
     vetoes: Sequence[Veto]
     only_s: Sequence[tuple[float, float]] | None
     pitched: bool
-    shunned: tuple[Evidence, Floats] | None = None
+    shunned: Floats | None = None
 
     def mask(self, stft: Stft, frames: range) -> Floats:
         """By frame and bin."""
@@ -51,18 +47,4 @@ class Gate:
                 partials = np.maximum(np.round(hertz / hz(veto.pitch)), 1) * hz(veto.pitch)
                 near = abs(hertz - partials) < _WANDER * partials + 2 * stft.bin_hz
                 allowed[during(veto.start_s - half_s / 2, veto.end_s + half_s / 2), near] = 0
-        if self.shunned:
-            evidence, roll = self.shunned
-            rows = np.clip(np.searchsorted(evidence.times, times_s - HOP_S / 2), 0, len(roll) - 1)
-            combs = _combs(stft.bin_hz, min(round(_SHUNNED_HZ / stft.bin_hz), stft.n_bins))
-            allowed[:, : combs.shape[1]] *= np.exp(-_SHUNNING * np.square(roll[rows]) @ combs)
         return allowed
-
-
-@cache
-def _combs(bin_hz: float, n_bins: int) -> Floats:
-    """By key and bin: 1 on each partial."""
-    hertz, fundamentals = np.arange(n_bins) * bin_hz, hz(np.arange(LOWEST_KEY, HIGHEST_KEY + 1))[:, None]
-    partials = np.maximum(np.round(hertz / fundamentals), 1) * fundamentals
-    combs: Floats = np.exp(-0.5 * np.square((hertz - partials) / (1.3 * bin_hz + _WANDER / 3 * partials)))
-    return combs.astype(np.float32)

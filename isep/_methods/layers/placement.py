@@ -16,7 +16,8 @@ _HELD, _HELD_SHARES = (0.05, 0.7), (0.2, 0.72)  # how much of `other` lies under
 _SEATED_SHARE = 0.97  # of what a position picks from `other`
 _FOREIGN_GAIN = 1.4  # another separator leaves less of the singer and the drums in `other`
 _OTHER_KEPT = 0.15  # more of `other` is taken under a stem's notes, but not all, since other players have them too
-_ROUGH, _ROUGH_IN_SECTION, _ROUGH_TRUSTS = (0.15, 0.8), (0.06, 0.33), (1, 0.6)
+_ROUGH = (0.15, 0.8), (1, 0.6)  # roughnesses, and the trust at each
+_ROUGH_IN_SECTION = (0.06, 0.33, 0.8), (1, 0.66, 0.6)
 _INSIDE, _LEAKED = (0.7, 0.9), 0.85  # a layer that has so much of the notes leaves out mostly what leaked into them
 _CLEAN, _CLEAN_INSIDE = (0.3, 0.15), (0.5, 0.75)  # roughness and `inside`, from doubt to certainty
 _CLEAN_SHARE = 0.3  # of the layer's share, which adds breath and room to notes that are clean
@@ -26,7 +27,8 @@ _CLEAN_SHARE = 0.3  # of the layer's share, which adds breath and room to notes 
 class Placement:
     """A stem takes `trust` of what only its notes hold, `share` of what only its layer holds, and `kept` of the rest.
 
-    There it keeps to its `position`, and out of others' melodies if it `shuns_lines`. A `whole` one has no notes.
+    There it keeps to its `position`, and out of others' melodies if it `shuns_lines`. A `whole` one has no notes,
+    and a `section` has those of every line in its rhythm.
     """
 
     layer: str | None
@@ -36,6 +38,7 @@ class Placement:
     position: float | None = None
     shuns_lines: bool = False
     whole: bool = False
+    section: bool = False
 
     def scaled(self, factor: float) -> Placement:
         return replace(self, trust=self.trust * factor, share=self.share * factor, kept=self.kept * factor)
@@ -91,7 +94,7 @@ def ramp(value: float, zero: float, one: float) -> float:
 def notes_alone(agreement: Agreement, in_section: bool) -> Placement:
     """In a band, rough notes hold more of the others than they expect to: most of all, of lines that move with them."""
     rough = _ROUGH_IN_SECTION if in_section else _ROUGH
-    return Placement(None, float(np.interp(agreement.roughness, rough, _ROUGH_TRUSTS)))
+    return Placement(None, float(np.interp(agreement.roughness, *rough)))
 
 
 def placed(

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import cache
+from itertools import chain, repeat
 from typing import NamedTuple
 
 import numpy as np
@@ -33,7 +34,7 @@ _BAND_DRUMS, _SUNG, _MOST_OTHER = 0.04, 0.15, 0.85
 _LINE = (0.3, 0.4)  # how much a player's notes sound like a melodic line: from chords to a line
 _RIFF_HOLDS = (0.15, 0.35)  # of `other`, under single keys: from a faint line, which may sound like none, to a riff
 _ON_A_SIDE, _APART = 0.25, 0.1  # tapped partials that lie so far out, and so far beyond their layer, give a position
-_AMONG_PARTS = 0.4  # of a line that was picked by guess from several in one rhythm
+_AMONG_PARTS = 0.4  # of each of several lines in one rhythm
 _KEYS_HEARD, _AIMLESS = (0.2, 0.35), 0.25  # shares of the tapped keys that sound, and what is taken with the fewest
 _RHYTHM = (2, 8)  # log odds that a pad follows somebody, from doubt to certainty
 
@@ -77,12 +78,14 @@ class Placer:
         deciding_s = times_s[nearby] if nearby.any() else times_s
         tiles = self._tiles(deciding_s, _TILE_COUNTS[0])
         found = Assessment(None, (), Clues(player is not None and not player.keyed, notes.keys_heard(name, tiles)))
+        chordal = _chordal(player)
         if self._split and stem.layer != NO_LAYERS:
             survey, choice = self._survey(player, deciding_s, progress.part(0, 0.5))
-            agreement = cache(lambda layer: self._agreement(name, layer, times_s, survey, progress.part(0.5, 1)))
-            subject = _Subject(stem, player, {pitch for _, pitch in played}, survey, _chordal(player), agreement)
-            found = self._among_layers(subject, choice, found.clues)
-        if player and not player.keyed and not _chordal(player):
+            trials = chain([progress.part(0.5, 1)], repeat(progress.part(1, 1)))  # a named layer may need a second
+            agreement = cache(lambda layer: self._agreement(name, layer, times_s, survey, next(trials)))
+            subject = _Subject(stem, player, {pitch for _, pitch in played}, survey, chordal, agreement)
+            found, chordal = self._among_layers(subject, choice, found.clues)
+        if player and not player.keyed and not chordal:
             return self._among_parts(stem, player, tiles, found)
         heard = found.clues.keys_heard
         if player and player.keyed and not stem.layer and heard is not None and heard < _KEYS_HEARD[1]:
@@ -110,17 +113,20 @@ class Placer:
         return chosen
 
     def _among_parts(self, stem: Stem, player: TappedStem, tiles: list[int], found: Assessment) -> Assessment:
-        """A pad cannot tell apart lines that play one rhythm, so until the user does, the stem takes less."""
+        """A pad cannot tell apart lines that play one rhythm, so until the user does, the stem takes some of each."""
         parts = readings.parallel_parts(player, self._notes.salience, tiles)
         by_layer = found.placement and (stem.layer or found.placement.share > _AMONG_PARTS) and not stem.key_range
         if by_layer or not parts:
             return found
-        offered = tuple(readings.of_parts(stem, parts, player.middle_key, self._notes.audio.n_channels == 2))
-        if stem.key_range or stem.position is not None:
+        told, stereo = stem.key_range or stem.position is not None, self._notes.audio.n_channels == 2
+        offered = tuple(readings.of_parts(stem, parts, player.middle_key if told else None, stereo))
+        if told:
             return replace(found, readings=offered)
-        return Assessment(Placement(None, _AMONG_PARTS), offered, replace(found.clues, certainty=1 / len(parts)))
+        placement = Placement(None, _AMONG_PARTS, section=True)
+        return Assessment(placement, offered, replace(found.clues, certainty=1 / len(parts)))
 
-    def _among_layers(self, subject: _Subject, choice: LayerChoice, clues: Clues) -> Assessment:
+    def _among_layers(self, subject: _Subject, choice: LayerChoice, clues: Clues) -> tuple[Assessment, float]:
+        """Also returns how `chordal` the player has turned out to be."""
         stem, player, survey = subject.stem, subject.player, subject.survey
         led = survey.level(DRUMS) > _BAND_DRUMS or (subject.chordal > 0.5 and survey.level(VOCALS) > _SUNG)
         in_band, seat = led and survey.level(OTHER) < _MOST_OTHER, _seat(choice, survey)
@@ -147,7 +153,7 @@ class Placer:
             in_band=in_band,
             has_sides=bool(unseated) and survey.width(OTHER) > readings.WIDE,
         )
-        return Assessment(placement, tuple(offered), clues)
+        return Assessment(placement, tuple(offered), clues), subject.chordal
 
     def _place(self, subject: _Subject, choice: LayerChoice, in_band: bool) -> Placement | None:
         assert self._split

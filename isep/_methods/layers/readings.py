@@ -69,7 +69,7 @@ def parallel_parts(player: TappedStem, salience: Salience, tiles: list[int]) -> 
 
 
 def of_parts(stem: Stem, parts: Sequence[ParallelPart], followed_key: float | None, stereo: bool) -> list[Reading]:
-    """`followed_key` is the middle of the notes that the stem has now."""
+    """`followed_key` is the middle of the line that the stem has now, if it has just one."""
     words = ("upper", "lower") if len(parts) == 2 else ("top", "middle", "bottom")
     offers = [
         (
@@ -78,8 +78,9 @@ def of_parts(stem: Stem, parts: Sequence[ParallelPart], followed_key: float | No
         )
         for word, part in zip(words, parts, strict=True)
     ]
-    distances = [abs(part.middle - (followed_key or 0)) for part in parts]
-    return _readings(stem, offers, int(np.argmin(distances)))
+    if followed_key is None:
+        return _readings(stem, offers, None)
+    return _readings(stem, offers, int(np.argmin([abs(part.middle - followed_key) for part in parts])))
 
 
 def of_layers(stem: Stem, choice: LayerChoice, survey: LayerSurvey, seat: float | None, line: bool) -> list[Reading]:
@@ -101,10 +102,15 @@ def of_layers(stem: Stem, choice: LayerChoice, survey: LayerSurvey, seat: float 
             where = f", {side(survey.position(layer))}" * (survey.stereo and not (line and layer == OTHER))
             offers.append((rank, sound + where, {"layer": layer, "position": None}))
     offers.sort(key=lambda offer: -offer[0])
-    return _readings(stem, [offer[1:] for offer in offers[:MOST_READINGS]], 0)
+    best = [offer[1:] for offer in offers[:MOST_READINGS]]
+    rivals = [offer[1:] for offer in offers if offer[2]["layer"] not in (choice.layer, DRUMS)]
+    if choice.rhythm is not None and rivals and all(traits["layer"] == choice.layer for _, traits in best):
+        # A pad may well mean another layer. The whole of this one, which is heard until one is chosen, makes way.
+        return _readings(stem, [*best[1:], rivals[0]], None)
+    return _readings(stem, best, 0)
 
 
-def _readings(stem: Stem, offers: Sequence[tuple[str, dict[str, Any]]], unasked: int) -> list[Reading]:
+def _readings(stem: Stem, offers: Sequence[tuple[str, dict[str, Any]]], unasked: int | None) -> list[Reading]:
     """The offer `unasked` is the one that is heard if the user has said nothing."""
     if len(offers) < 2:
         return []

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -11,11 +12,10 @@ from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
-from isep._methods.notes.choosing.decoder import NoteDecoder, TappedStem
+from isep._methods.notes.choosing.decoder import TappedStem
 from isep._methods.notes.choosing.finder import NoteFinder
 from isep._methods.notes.choosing.given import unvetoed
 from isep._methods.notes.choosing.report import Reporter, keys_heard
-from isep._methods.notes.listening.salience import LINE, Evidence, sigmoid
 from isep._methods.notes.separating.separation import context, reach, separate_notes
 from isep._methods.notes.spec import NOTES
 from isep._methods.notes.table import NOBODY
@@ -101,30 +101,29 @@ class NoteEngine(Method):
         player = self.player(stem)
         return keys_heard(player.takes, self.salience, tiles) if player else None
 
-    def others_lines(self, stem: str, span: Span) -> tuple[Evidence, Floats]:
-        """What is heard near `span`, and by frame and key the melodic lines that do not sound like a tapped stem."""
-        tiles, player = self.salience.tiles(*span.seconds(self.audio.rate)), self.player(stem)
-        assert player
-        frames = range(self.salience.frames(tiles[0]).start, self.salience.frames(tiles[-1]).stop)
-        evidence = self.salience.evidence(frames)
-        lines = evidence.sounding * evidence.by_key(sigmoid(evidence.traits[..., LINE]), 0)
-        return evidence, lines * sigmoid(-NoteDecoder(evidence).log_odds(player))
+    def others_lines(self, stem: str, span: Span) -> Floats | None:
+        """The sound of the melodic lines that are unlike a tapped stem, if there are any."""
+        found = self._finder.lines_unlike(stem, context(span, self.audio))
+        return separate_notes(self.audio, span, found, QUIET).get(stem)
 
-    def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
+    def separate(self, span: Span, progress: Progress = QUIET, sections: Collection[str] = ()) -> dict[str, Floats]:
+        """The stems in `sections` hold every line that plays their rhythm."""
         if self._drums is None:
-            return self._separate_pitched(self.audio, span, progress)
+            return self._separate_pitched(self.audio, span, sections, progress)
         if not self._stems:
             return self._drums.separate(span, progress)
         wide = reach(span, self.audio).clipped(self.audio.n_samples)
         drums = self._drums.separate(wide, progress.part(0, 0.5))
         remainder = Excerpt(self.audio, wide, self.audio.read(*wide) - sum(drums.values()))
-        stems = self._separate_pitched(remainder, span, progress.part(0.5, 1))
+        stems = self._separate_pitched(remainder, span, sections, progress.part(0.5, 1))
         for stem, sound in drums.items():
             stems[stem] = stems.get(stem, 0) + replace(remainder, samples=sound).read(*span)
         return stems
 
-    def _separate_pitched(self, audio: Audio, span: Span, progress: Progress) -> dict[str, Floats]:
-        return separate_notes(audio, span, self._finder.found_in(context(span, audio)), progress)
+    def _separate_pitched(
+        self, audio: Audio, span: Span, sections: Collection[str], progress: Progress
+    ) -> dict[str, Floats]:
+        return separate_notes(audio, span, self._finder.found_in(context(span, audio), sections), progress)
 
     def findings(self) -> Findings:
         finder = self._finder

@@ -1,3 +1,5 @@
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -40,6 +42,13 @@ def test_an_odd_timbre_counts_for_less_on_one_key_or_after_few():
     assert strangeness(known_by(scale), drone) < 0 < strangeness(known_by(scale), tune)
     assert strangeness(known_by([40, 41]), tune) < strangeness(known_by(scale), tune) - 0.3
     assert strangeness(known_by(scale), line([40] * 10, 2)) > 5
+
+
+def test_a_player_from_a_section_may_sound_different_in_another_register_but_a_soloist_may_not():
+    soloist, scale = known_by(list(range(36, 46))), list(range(36, 46))
+    in_section, higher = replace(soloist, company=1), line([key + 10 for key in scale], 1.2)
+    assert strangeness(in_section, higher) < 0 < strangeness(soloist, higher)
+    assert strangeness(in_section, line(scale, 1.2)) > 2
 
 
 def test_an_odd_phrase_is_kept_soon_after_the_taps_and_left_long_after():

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
 from dataclasses import replace
 
 import numpy as np
@@ -12,7 +13,7 @@ from isep._data.progress import Progress
 from isep._methods.base import Setup
 from isep._methods.notes.choosing import given
 from isep._methods.notes.choosing.decoder import TappedStem
-from isep._methods.notes.choosing.rivals import with_rivals
+from isep._methods.notes.choosing.rivals import strange_lines, with_rivals, with_section
 from isep._methods.notes.choosing.takes import Take
 from isep._methods.notes.choosing.transcript import Transcript
 from isep._methods.notes.listening.salience import Salience
@@ -100,12 +101,23 @@ class NoteFinder:
             for stem in sorted({tap.stem for tap in guidance.taps})
         }
 
-    def found_in(self, span: Span) -> FoundNotes:
-        notes, complete = self._notes_in(span)
+    def found_in(self, span: Span, sections: Collection[str] = ()) -> FoundNotes:
+        """The stems in `sections` hold every line that plays their rhythm."""
+        notes, complete = self._notes_in(span, [self.owners[stem] for stem in sections])
         names = {owner: name for name, owner in self.owners.items() if owner in notes["owner"]}
         return FoundNotes(notes, names, complete, self.salience.tuning_cents if names else 0.0)
 
-    def _notes_in(self, span: Span) -> tuple[Table, bool]:
+    def lines_unlike(self, stem: str, span: Span) -> FoundNotes:
+        """What is heard in `span`. Melodic lines that do not sound like the stem's player bear its name."""
+        owner, (start_s, stop_s) = self.owners[stem], span.seconds(self._audio.rate)
+        tiles = self.salience.tiles(start_s, stop_s)
+        heard = within(self.transcript.heard(tiles), start_s - 1, stop_s)
+        frames = range(self.salience.frames(tiles[0]).start, self.salience.frames(tiles[-1]).stop)
+        strange = strange_lines(heard, self.salience.evidence(frames), self.transcript.players[owner])
+        heard["owner"][strange] = owner
+        return FoundNotes(heard, {owner: stem} if strange.any() else {}, False, self.salience.tuning_cents)
+
+    def _notes_in(self, span: Span, sections: list[int]) -> tuple[Table, bool]:
         start_s, stop_s = span.seconds(self._audio.rate)
         tiles, start_s = self.salience.tiles(start_s, stop_s), start_s - 1
         placed, decoded = within(self.given, start_s, stop_s), within(self._decoded(tiles), start_s, stop_s)
@@ -114,7 +126,7 @@ class NoteFinder:
         heard = self.transcript.heard(tiles)
         placed = given.as_heard(placed, heard)
         heard = within(heard, start_s, stop_s)
-        owned = joined([placed, given.not_given(decoded, placed)])
+        owned = with_section(joined([placed, given.not_given(decoded, placed)]), heard, sections)
         complete = len(np.unique(placed["owner"])) > 1 and given.explained_share(placed, heard) > _COMPLETE_SHARE
         notes = with_rivals(owned, heard)
         return (notes[notes["owner"] != NOBODY] if complete else notes), complete

@@ -19,6 +19,10 @@ _PHRASE_REACH = 90  # frames each way
 # The squared distance within which most of an instrument's phrases lie from its mean. Timbre varies from key to key, so
 # to the first term are added the second over the phrase's number of keys, and the third over the number tapped.
 _PHRASE_DISTANCE = (0.18, 0.53, 0.32)
+# What an octave adds to that distance within one generated instrument. Only a player in a section is forgiven it: where
+# a soloist was tapped, another register more often means another soloist.
+_BY_REGISTER = 2.0
+_COMPANY = (0.4, 1.0)  # other lines that sound with the taps, against the tapped one: from a soloist to a section
 _KEY, _RANK = PAN + 1, slice(PAN + 2, PAN + 6)
 _MOST_EXAMPLES = 4000
 
@@ -46,13 +50,19 @@ def _n_keys(by_key: Floats) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Identity:
-    """A logistic model of how far a voice lies from the instrument's usual `traits`, which `n_keys` have shown."""
+    """A logistic model of how far a voice lies from the instrument's usual `traits`, which `n_keys` have shown.
+
+    `company` runs from 0 for a soloist to 1 for a player who was tapped among other lines. Shared partials then drew
+    its traits toward theirs, so its pan may truly lie up to `pan_beyond` further out.
+    """
 
     traits: Floats
     n_keys: float
     key_spread: float
     pan_spread: float
     weights: Floats
+    company: float = 0.0
+    pan_beyond: float = 0.0
 
     @property
     def struck(self) -> float:
@@ -69,10 +79,13 @@ class Identity:
             np.ones(away.shape[:-1], np.float32),
             -np.einsum("...i,...i->...", away[..., TIMBRE], away[..., TIMBRE]),
             -np.square(away[..., _KEY]),
-            -abs(away[..., PAN]) * 10,
+            -abs(self._off_seat(away[..., PAN])) * 10,
             np.minimum(away[..., LEVEL] + 0.7, 0),
         ]
         return np.concatenate([np.stack(distances, axis=-1), away], axis=-1)
+
+    def _off_seat(self, pans: Floats) -> Floats:
+        return pans - np.clip(pans, min(self.pan_beyond, 0), max(self.pan_beyond, 0))
 
     def log_odds(self, traits: Floats) -> Floats:
         return self._features(traits) @ self.weights
@@ -84,7 +97,10 @@ class Identity:
         by_key = np.zeros((len(weights), N_KEYS), np.float32)
         np.put_along_axis(by_key, traits[..., _KEY].astype(int), weights, 1)
         sums, by_key = _over_phrases(np.einsum("tv,tvi->ti", weights, traits - self.traits)), _over_phrases(by_key)
-        distance = np.square(sums * scales / (by_key.sum(1, keepdims=True) + 8)).sum(1)
+        away = sums / (by_key.sum(1, keepdims=True) + 8)
+        away[:, PAN] = self._off_seat(away[:, PAN])
+        squares, octaves = np.square(away * scales), abs(away[:, _KEY]) / 12
+        distance = squares.sum(1) - np.minimum(_BY_REGISTER * self.company * octaves, squares[:, TIMBRE].sum(1))
         least, in_phrase, in_taps = _PHRASE_DISTANCE
         return 3 * (distance - least - in_phrase / _n_keys(by_key) - in_taps / self.n_keys)
 
@@ -105,7 +121,10 @@ class Identity:
     @classmethod
     def learn(cls, traits: Floats, own: Floats, other: Floats) -> Identity:
         """From voices weighted as examples of the instrument and of others: the prior, corrected by Newton's method."""
-        start = cls.around(traits, own)
+        start, lines = cls.around(traits, own), other * traits[:, LINE]
+        company = float(np.interp(lines.sum() / (own @ traits[:, LINE] + 1), _COMPANY, (0, 1)))
+        beyond = company * float(lines @ (start.traits[PAN] - traits[:, PAN]) / (lines.sum() + 1))
+        start = replace(start, company=company, pan_beyond=beyond)
         used = np.flatnonzero(own + other > 0.1)
         used = used[:: len(used) // _MOST_EXAMPLES + 1]
         features, own, other = start._features(traits[used]), own[used] / _NOTE_FRAMES, other[used] / _NOTE_FRAMES

@@ -2,13 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Collection
+from dataclasses import replace
+
 import numpy as np
 
+from isep._dsp.pitch import LOWEST_KEY
+from isep._methods.notes.choosing.decoder import NoteDecoder, TappedStem
+from isep._methods.notes.listening.salience import LINE, Evidence, sigmoid
 from isep._methods.notes.table import Table, joined
 
 _CLEAR_SHARE = 0.85  # a less certain rival takes more from a stem than it saves, except in an ensemble
-_ENSEMBLE = 0.4  # the time for which other sustained voices sound with the stems, against the stems' own
+_ENSEMBLE = 0.2  # the time for which other sustained voices sound with the stems, against the stems' own
 _SAME_ONSET_S = 0.07
+_STRANGE = 0.25  # the chance, over a note, that it is in a line and not the player's
 _PARTIAL_INTERVALS = (12, 19, 24, 28, -12)
 
 
@@ -25,11 +32,34 @@ def with_rivals(owned: Table, heard: Table) -> Table:
     distinct = ~wavers.any(1) & (heard["share"] > _CLEAR_SHARE)
     doubling = np.isin(intervals, _PARTIAL_INTERVALS) & (inside > 0.5) & (owned["struck"] < 0.5)
     # Among other wind, string or sung voices, two notes in parallel may well be chance.
-    company = distinct & ~doubling.any(1) & ~same.any(1) & (heard["struck"] < 0.4)
+    company = distinct & ~doubling.any(1) & ~same.any(1) & (heard["struck"] < 0.5)
     in_ensemble = np.maximum(overlap[company], 0).sum() > _ENSEMBLE * np.sum(owned["offset_s"] - owned["onset_s"])
     distinct |= in_ensemble & ~wavers.any(1)
+    doubling &= (intervals > 0) | ~in_ensemble  # there, the octave below is a player, not the note's true pitch
     distinct &= ~_in_parallel(owned, np.where(doubling, intervals, 0), 2 if in_ensemble else 1)
     return joined([owned, _outside(heard[distinct], owned, same[distinct])])
+
+
+def with_section(owned: Table, heard: Table, owners: Collection[int]) -> Table:
+    """These owners also get the sustained notes that begin with theirs."""
+    for owner in sorted(owners):
+        own = owned[owned["owner"] == owner]
+        together = (abs(heard["onset_s"][:, None] - own["onset_s"]) < _SAME_ONSET_S).any(1) & (heard["struck"] < 0.5)
+        overlap = (heard["onset_s"][:, None] < owned["offset_s"]) & (heard["offset_s"][:, None] > owned["onset_s"])
+        others = heard[together & ~(overlap & (heard["key"][:, None] == owned["key"])).any(1)]
+        others["owner"] = owner
+        owned = joined([owned, others])
+    return owned
+
+
+def strange_lines(heard: Table, evidence: Evidence, player: TappedStem) -> np.ndarray:
+    """Which of the `heard` notes are in melodic lines that do not sound like the player, wherever they sit?"""
+    unlike = sigmoid(-NoteDecoder(evidence).log_odds(replace(player, position=None)))
+    strange = unlike * evidence.by_key(sigmoid(evidence.traits[..., LINE]), 0)
+    sums = np.cumsum(np.pad([evidence.sounding * strange, evidence.sounding], ((0, 0), (1, 0), (0, 0))), 1)
+    first, stop = (np.searchsorted(evidence.times, heard[edge]) for edge in ("onset_s", "offset_s"))
+    amount, total = sums[:, stop, heard["key"] - LOWEST_KEY] - sums[:, first, heard["key"] - LOWEST_KEY]
+    return np.greater(amount, _STRANGE * total)
 
 
 def _ringing_on(owned: Table, heard: Table, same: np.ndarray) -> Table:
