@@ -10,7 +10,8 @@
 #include <stddef.h>
 #include <stdint.h>
 
-enum { ISEP_TRACKS = 8, ISEP_SLOTS = 96, ISEP_HOPS_PER_PAGE = 16, ISEP_PAGES_PER_CLIP = 128, ISEP_KEYS = 256 };
+enum { ISEP_TRACKS = 10, ISEP_SLOTS = 96, ISEP_HOPS_PER_PAGE = 16, ISEP_PAGES_PER_CLIP = 128, ISEP_KEYS = 256 };
+enum { ISEP_PITCHED, ISEP_DRUMS, ISEP_BUSES, ISEP_CLICKS = 256 }; /* only the first bus is transposed */
 enum { ISEP_PAUSED, ISEP_PLAYING, ISEP_WAITING, ISEP_ENDED };
 
 /* Page `number` of the recording lies in `slot`, as n_tracks stereo tracks. */
@@ -18,24 +19,38 @@ typedef struct {
     int32_t number, slot, n_tracks;
 } isep_page;
 
+/* Clicks that begin a bar and come `period` apart. The music starts `length` after the first. */
+typedef struct {
+    double period, length;
+    int32_t n_clicks, per_bar;
+} isep_count_in;
+
 /* Positions are in samples of the recording. A new `cue` moves to `seek_to`. At `end`, playing starts again from
  * the top until it has done so `last_round` times. A new `clip_cue` plays the clip in buffer `clip_cue % 2` once, for
  * as long as the recording is not `playing`. `tones` gives the MIDI pitch that each key sounds, or 0.
+ *
+ * The speed is `next_speed` once the lap has passed `speed_lap`. `ratio` multiplies the pitch. A cue is counted in by
+ * `seek_count`, and each jump back in the loop by `loop_count`. Each of `gains` is a matrix from a track's two sides to
+ * a bus's, by rows. `clicks` are positions.
  */
 typedef struct {
-    double speed;
+    double speed, next_speed, ratio;
+    isep_count_in seek_count, loop_count;
+    int64_t clicks[ISEP_CLICKS];
     int64_t seek_to, end, loop_start, loop_stop, clip_size;
-    int32_t cue, clip_cue, playing, last_round, n_pages;
-    float gains[ISEP_TRACKS];
-    uint8_t tones[ISEP_KEYS];
+    int32_t cue, clip_cue, playing, last_round, n_pages, speed_lap, n_clicks;
+    float gains[ISEP_BUSES][ISEP_TRACKS][4];
+    uint8_t tones[ISEP_KEYS], accents[ISEP_CLICKS];
     isep_page pages[ISEP_SLOTS];
 } isep_controls;
 
 /* `position` is heard at `time_s`. `lap` counts the jumps back, of which `round` were from the recording's end.
- * A clip is over once `clip_position` has passed its size.
+ * A clip is over once `clip_position` has passed its size. While it is counting in, `position` runs up to `entry`,
+ * before which the recording is silent. `peaks` are those of each side, and `limiting` is the limiter's gain.
  */
 typedef struct {
-    double time_s, position, clip_position, speed;
+    double time_s, position, clip_position, speed, entry;
+    float peaks[2], limiting;
     int32_t state, cue, clip_cue, lap, round;
 } isep_mark;
 

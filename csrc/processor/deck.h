@@ -130,21 +130,28 @@ static const isep_page *find_page(const isep_controls *controls, int64_t number)
     return NULL;
 }
 
-/* Mixes samples [start, stop) of the tracks into interleaved stereo. Returns 0 if a page has not arrived. */
-static int deck_mix(const isep_deck *deck, const isep_controls *controls, int64_t start, int64_t stop, float *mix) {
+/* Mixes samples [start, stop) of a bus into interleaved stereo, which is silent outside [first, last). Returns 0 if a
+ * page has not arrived.
+ */
+static int deck_mix(const isep_deck *deck, const isep_controls *controls, int bus, int64_t start, int64_t stop,
+                    int64_t first, int64_t last, float *mix) {
     const float *slots = (const float *)((const char *)deck + isep_deck_slots_offset());
     const int64_t page_size = (int64_t)deck->hop * ISEP_HOPS_PER_PAGE;
-    const int64_t last = stop < controls->end ? stop : controls->end;
+    if (stop < last) last = stop;
     memset(mix, 0, sizeof(float) * 2 * (size_t)(stop - start));
-    for (int64_t at = start > 0 ? start : 0, n; at < last; at += n) {
+    for (int64_t at = start > first ? start : first, n; at < last; at += n) {
         const isep_page *page = find_page(controls, at / page_size);
         if (!page) return 0;
         n = page_size - at % page_size < last - at ? page_size - at % page_size : last - at;
         for (int track = 0; track < page->n_tracks; track++) {
             const float *sound = slots + (size_t)(page->slot * ISEP_TRACKS + track) * floats_per_track(deck->hop);
-            const float *from = sound + 2 * (at % page_size), gain = controls->gains[track];
+            const float *from = sound + 2 * (at % page_size), *gains = controls->gains[bus][track];
             float *to = mix + 2 * (at - start);
-            for (int64_t i = 0; i < 2 * n; i++) to[i] += gain * from[i];
+            if (gains[0] == 0 && gains[1] == 0 && gains[2] == 0 && gains[3] == 0) continue;
+            for (int64_t i = 0; i < 2 * n; i += 2) {
+                to[i] += gains[0] * from[i] + gains[2] * from[i + 1];
+                to[i + 1] += gains[1] * from[i] + gains[3] * from[i + 1];
+            }
         }
     }
     return 1;

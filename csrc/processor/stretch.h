@@ -1,4 +1,4 @@
-/* Slower playback at the same pitch: a phase vocoder with identity phase locking (Laroche and Dolson, "Improved phase
+/* Slower or faster playback at the same pitch: a phase vocoder with identity phase locking (Laroche and Dolson, "Improved phase
  * vocoder time-scale modification of audio").
  *
  * Each peak's region is turned so that it continues the grain before. The turn comes from a second spectrum taken one

@@ -25,6 +25,8 @@ COMMANDS = {
     "live": "Tap along on a MIDI controller and hear the stem emerge.",
     "studio": "Open the desktop window.",
     "render": "Make the stems of a saved project.",
+    "practice": "Write MP3s to practise with: alone, without and louder, at several speeds.",
+    "beats": "Find the beats, the bars and the sections.",
     "events": "Peel a recording into note events, with no guidance.",
     "parts": "List the parts of a score.",
     "align": "Move a score's notes to the times of a recording.",

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from isep._cli import options
+from isep._cli import options, shaping
 from isep._cli.console import complain, progress_bar
 from isep._cli.report import report
 from isep._cli.saving import saved_after
@@ -34,6 +34,12 @@ def command(
     bits: options.Bits = None,
     without: options.Without = None,
     gain: options.Gain = None,
+    span: shaping.Span = None,
+    speed: shaping.Speed = None,
+    transpose: shaping.Transpose = None,
+    click: shaping.Click = False,
+    count_in: shaping.CountIn = None,
+    pan: shaping.Pan = None,
     save: options.Save = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
@@ -43,6 +49,7 @@ def command(
     For karaoke: isep layers song.mp3 --without vocals
     """
     output, gains = output or audio.parent / f"{audio.stem}-layers", options.gains_db(gain)
+    shape = shaping.chosen(span, speed, transpose, click, count_in, pan)
     check_folder(output, inputs=[audio], overwrite=overwrite)
     with progress_bar("Reading") as progress:
         session = Session(audio, progress=progress, warn=complain)
@@ -59,5 +66,6 @@ def command(
                 gains=gains,
                 overwrite=overwrite,
                 progress=progress,
+                **shape,
             )
     report(export, as_json)

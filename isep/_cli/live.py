@@ -18,6 +18,7 @@ from isep._cli.live_files import Files, Target
 from isep._cli.options import FILES, METHOD, TAPS
 from isep._cli.report import report
 from isep._errors import InputError
+from isep._io.checks import checked_number
 from isep._io.projects.places import is_project
 from isep._methods import METHODS, spec_of
 from isep._session.opening import open_for_editing, project_of
@@ -49,7 +50,12 @@ def command(
     only_tapped: Annotated[bool, _option(TAPS, "Do not follow it beyond the taps.", "--only-tapped")] = False,
     split_drums: Annotated[bool, _option(TAPS, "Make a stem for each drum pad.", "--split-drums")] = False,
     passes: Annotated[int | None, _option(_PLAYING, "Play this many times, then end.", metavar="N", min=1)] = None,
-    speed: Annotated[float | None, _option(_PLAYING, "From 0.25 to 1; the pitch is kept.", metavar="FACTOR")] = None,
+    speed: Annotated[float | None, _option(_PLAYING, "From 0.25 to 1.5; the pitch is kept.", metavar="FACTOR")] = None,
+    transpose: Annotated[
+        float | None, _option(_PLAYING, "Another key, for all but the drums.", metavar="SEMITONES")
+    ] = None,
+    click: Annotated[bool, _option(_PLAYING, "A click on each beat.", "--click")] = False,
+    count_in: Annotated[int | None, _option(_PLAYING, "So many bars of clicks first.", metavar="BARS")] = None,
     tones: Annotated[bool, _option(_PLAYING, "Sound a soft tone for each key.", "--tones")] = False,
     layers: options.Layers = None,
     layer: options.Layer = None,
@@ -93,6 +99,8 @@ def command(
                 host.restore_playback()
             if speed is not None:
                 host.speed = speed
+            _play_along(host, transpose, click, count_in)
+            host.on_practice = lambda: files.export_practice(host)
             host.tones, host.repeats = tones, (passes or 1) - 1
             host.on_save, host.on_export = lambda: files.save(host.say), lambda: files.export_in_background(host.say)
             if problem := host.wait_for_devices().audio_problem:
@@ -121,6 +129,17 @@ class _Passes:
             self._started = True
             self._host.play()
         return bool(self._passes and (status.ended or status.audio_problem))
+
+
+def _play_along(host: Host, transpose: float | None, click: bool, count_in: int | None) -> None:
+    if transpose is not None:
+        host.semitones = round(checked_number(transpose, "the transposition"))
+        host.cents = round(100 * (transpose - host.semitones), 1)
+    host.click = host.click or click
+    host.count_in = host.count_in if count_in is None else count_in
+    if host.click or host.count_in:  # or the music would start without them
+        with progress_bar("Finding the beat") as progress:
+            host.session.beats(progress=progress)
 
 
 def _on_terminal() -> bool:

@@ -5,8 +5,10 @@ from __future__ import annotations
 import threading
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from itertools import count
 from pathlib import Path
+from typing import Any
 
 from isep._data.document import Document
 from isep._errors import Cancelled, InputError
@@ -15,7 +17,9 @@ from isep._io.audio.writing import AudioFormat
 from isep._io.results.folder import check_folder
 from isep._io.taps import taps_csv, taps_midi
 from isep._session.results.export import Export
+from isep._session.results.practice import speeds_from
 from isep._session.session import Session
+from isep.live import Host
 
 
 @dataclass(frozen=True)
@@ -76,7 +80,7 @@ class Files:
         document = self._session.document
         if self._exported and self._exported[0] is document:
             return self._exported[1]
-        self._folder = self._folder or self._new_folder()
+        self._folder = self._folder or self._new_folder("stems")
         taps = sorted(document.guidance.taps, key=lambda tap: (tap.stem, tap.take, tap.time_s))
         extras: dict[str, Callable[[Path], object]] = {
             "taps.csv": lambda path: path.write_bytes(taps_csv(taps)),
@@ -86,7 +90,7 @@ class Files:
             self._folder,
             format=self._target.format,
             bits=self._target.bits,
-            mixer=any(gain != 1 for gain in document.gains(document.faders).values()),
+            mixer=bool(document.pans()) or any(gain != 1 for gain in document.gains(document.faders).values()),
             overwrite=self._overwrite,
             extras=extras if taps else None,
             progress=progress,
@@ -96,10 +100,25 @@ class Files:
         return export
 
     def export_in_background(self, say: Callable[[str], None]) -> None:
-        def work() -> None:
+        def stems() -> Export:
             self._exported = None  # the user may have taken the files away
+            return self.export(self._report, self._closed.is_set)
+
+        self._in_background("the stems", stems, say)
+
+    def export_practice(self, host: Host) -> None:
+        """For the stem in hand, with the loop, key, click and count-in that are being heard."""
+        heard = host.as_heard()
+        shape = {name: heard[name] for name in ("span", "transpose", "click", "count_in")}
+        chosen: dict[str, Any] = {"stems": [host.stem], "speeds": speeds_from(heard["speed"]), **shape}
+        watched: dict[str, Any] = {"progress": self._report, "cancelled": self._closed.is_set}
+        write = partial(self._session.export_practice, self._new_folder("practice"), **chosen, **watched)
+        self._in_background("a practice set", write, host.say)
+
+    def _in_background(self, what: str, write: Callable[[], Export], say: Callable[[str], None]) -> None:
+        def work() -> None:
             try:
-                say(f"Wrote the stems to {self.export(self._report, self._closed.is_set).folder}.")
+                say(f"Wrote {what} to {write().folder}.")
             except (InputError, OSError) as error:
                 say(f"Not exported: {error}")
             except Cancelled:
@@ -125,6 +144,6 @@ class Files:
     def _report(self, fraction: float) -> None:
         self._fraction = fraction
 
-    def _new_folder(self) -> Path:
-        names = (f"{self.project.stem}-stems{f'-{number}' * (number > 1)}" for number in count(1))
+    def _new_folder(self, kind: str) -> Path:
+        names = (f"{self.project.stem}-{kind}{f'-{number}' * (number > 1)}" for number in count(1))
         return next(folder for name in names if not (folder := self.project.with_name(name)).exists())

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import textwrap
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
@@ -14,10 +15,11 @@ from rich.text import Text
 
 from isep._cli.console import plain
 from isep._data.guidance import REST
-from isep._data.words import clock, favour_text, note_name, side
+from isep._data.words import clock, favour_text, note_name, pan_text, side, tuning_text
 from isep.live import Host
-from isep.live._actions import ACTIONS
+from isep.live._actions import ACTIONS, PLAYING_ALONG, Action
 from isep.live._monitor import MONITORS
+from isep.live._practising import marker_at
 from isep.live._status import Status
 
 Row = TypeVar("Row")
@@ -27,28 +29,40 @@ MARGIN = 37  # columns to the left of the lanes
 N_RECENT_TAPS = 8
 _QUALITIES = {"good": "green", "fair": "", "poor": "yellow"}
 _ARROWS = {"left": "←", "right": "→", "up": "↑", "down": "↓"}
+
+
+def _keys(actions: Iterable[Action]) -> Iterator[tuple[str, str]]:
+    for brief, alike in groupby(actions, attrgetter("brief")):
+        if brief:
+            yield " ".join(_ARROWS.get(action.keys[0], action.keys[0]) for action in alike), brief
+
+
 KEYS = (
     ("space", "tap"),
-    *(
-        (" ".join(_ARROWS.get(action.keys[0], action.keys[0]) for action in actions), brief)
-        for brief, actions in groupby(ACTIONS, attrgetter("brief"))
-        if brief
-    ),
-    *(("N", "name"), ("L", "MIDI learn"), ("q", "quit")),
+    *_keys(action for action in ACTIONS if action not in PLAYING_ALONG and action.name != "practice-set"),
+    *(("N", "name"), ("L", "MIDI learn"), ("?", "more"), ("q", "quit")),
 )
+MORE_KEYS = (*_keys(PLAYING_ALONG), ("M", "name the marker"), ("E", "practice set"), ("?", "back"))
+_METER = " ▁▂▃▄▅▆▇█"
+_METER_DB = 48.0
 LEARN_KEYS = (("↑ ↓", "choose"), ("enter", "learn"), ("backspace", "forget"), ("L", "back"))
-_ASCII = str.maketrans("►‖●─━│█▓▒░·×←→↑↓…", ">=*-=|#%+..x<>^v~")
+_ASCII = str.maketrans("►‖●─━│█▓▒░·×←→↑↓…┬▁▂▃▄▅▆▇", ">=*-=|#%+..x<>^v~+__--==#")
 
 
 @dataclass(frozen=True)
 class Scene:
-    """What the screen needs besides the host. `chosen` is a row of the MIDI learn page, if that is open."""
+    """What the screen needs besides the host. `chosen` is a row of the MIDI learn page, if that is open.
+
+    `typed` is a name so far, for what is `being_named`.
+    """
 
     title: str
     files: str
     trouble: str | None = None
     typed: str | None = None
     chosen: int | None = None
+    being_named: str | None = None
+    more_keys: bool = False
 
 
 class Screen:
@@ -61,10 +75,11 @@ class Screen:
         """Exactly `height` lines, none wider than `width`."""
         status = self._host.status()
         title = Text.assemble((" isep ", "reverse bold"), " ", (plain(scene.title), "bold"))
-        top = [_spread(title, scene.files, width), Text(), self._transport(status, width)]
+        top = [_spread(title, scene.files, width), self._transport(status, width), self._playing_along(status, width)]
         if scene.chosen is None:
             notices = _notices(status, scene, width, self._verdict(status.stem))
-            bottom = [self._player(status.stem), *self._settings(status, width), *notices, *_legend(KEYS, width)]
+            bottom = [self._player(status.stem), *self._settings(status, width), *notices]
+            bottom += _legend(MORE_KEYS if scene.more_keys else KEYS, width)
             middle = [Text(), *self._stems(status, width, height - len(top) - len(bottom) - 1)]
         else:
             bottom = [*_notices(status, scene, width), *_legend(LEARN_KEYS, width)]
@@ -79,11 +94,37 @@ class Screen:
     def _transport(self, status: Status, width: int) -> Text:
         state = ("► playing", "bold green") if status.playing else ("‖ ended" if status.ended else "‖ paused", "bold")
         line = Text.assemble(state, f"  {clock(status.position_s)} / {clock(status.duration_s)}")
+        if status.counting_in:
+            line.append("  counting in", "bold yellow")
+        elif status.bar:
+            line.append(f"  bar {status.bar[0]}.{status.bar[1]}", "bold")
         if status.loop:
             line.append(f"  loop {clock(status.loop[0])}-{clock(status.loop[1])}", "bold blue")
         if status.speed != 1:
             line.append(f"  speed {status.speed:.0%}", "bold blue")
         return _spread(line, Text("● recording", "red") if status.recording else Text("rehearsing", "bold"), width)
+
+    def _playing_along(self, status: Status, width: int) -> Text:
+        """The beat, the marker, what differs from plain playing, and the level."""
+        session = self._host.session
+        playback, beats, own = session.document.playback, session.known_beats, session.tuning_cents
+        marker = marker_at(session.markers, status.loop, status.position_s)
+        heard = ["" if beats is None else f"{beats.metre} at {beats.bpm:.0f}" if beats else "no steady beat"]
+        heard += [f"recorded {tuning_text(own)}"] if own is not None and (round(own) or playback.cents) else []
+        settings = {
+            plain(marker.name) if marker else "": marker,
+            "click": playback.click,
+            f"count-in {playback.count_in}": playback.count_in,
+            f"pre-roll {playback.pre_roll}": playback.pre_roll,
+            f"+{playback.speed_step:.0%} a pass": playback.speed_step,
+            f"key {playback.semitones:+}": playback.semitones,
+            f"{playback.cents:+.0f} cents": playback.cents,
+        }
+        line = Text.assemble(*((f"{text}  ", "bold blue") for text, on in settings.items() if on))
+        line.append("  ".join(filter(None, heard)), "dim")
+        shares = (min(max(1 + 20 * math.log10(peak + 1e-9) / _METER_DB, 0), 1) for peak in status.peaks)
+        meter = "".join(_METER[round(share * (len(_METER) - 1))] for share in shares)
+        return _spread(line, Text.assemble(("limiting " * status.limiting, "yellow"), (meter, "green")), width)
 
     def _stems(self, status: Status, width: int, height: int) -> Iterator[Text]:
         n_cells, stems, levels = max(width - MARGIN, 1), self._host.stems, self._host.levels()
@@ -92,6 +133,8 @@ class Screen:
         timeline = ["─"] * n_cells
         if status.loop:
             self._fill(timeline, *status.loop, "━")
+        for marker in self._host.session.markers:
+            timeline[self._cell(marker.start_s, n_cells)] = "┬"
         timeline[playhead] = "●"
         yield Text.assemble((f"  {'stem':<13}{'gain':>7}{'taps':>7}{'notes':>6}  ", "dim"), "".join(timeline))
         for stem in [*_window(stems, stems.index(status.stem) if status.stem in stems else 0, height - 3), REST]:
@@ -144,6 +187,7 @@ class Screen:
         parts = [f"{it.description} ({n} of {len(readings)})" for n, it in enumerate(readings, 1) if it.chosen]
         parts = parts or ([] if said.position is None else [side(said.position)])
         parts += [f"favouring {favour_text(said.favour)}"] * bool(said.favour)
+        parts += [f"panned {pan_text(pan)}"] if (pan := self._host.session.document.fader(stem).pan) else []
         return Text.assemble(("player  ", "dim"), "; ".join(parts)) if parts else Text()
 
     def _verdict(self, stem: str) -> tuple[str, str]:
@@ -154,7 +198,8 @@ class Screen:
         monitors = [(f" {name} ", "reverse bold" if name == status.monitor else "dim") for name in MONITORS]
         work = "up to date" if status.refined else f"refining {status.progress:.0%}"
         work = "refining failed" if status.refine_problem else work
-        yield _spread(Text.assemble(("hear   ", "dim"), *monitors), work, width)
+        guide = ("  with the band, to tap to" * status.guided, "dim")
+        yield _spread(Text.assemble(("hear   ", "dim"), *monitors, guide), work, width)
         controller = plain(status.controller or "the space bar")
         kind = f"{status.tapped or 'keys or pad'}, tones {'on' if self._host.tones else 'off'}"
         yield _spread(Text.assemble(("tap on  ", "dim"), controller), kind, width)
@@ -165,16 +210,18 @@ class Screen:
 
     def _mapping(self, chosen: int, height: int) -> Iterator[Text]:
         mapping = self._host.mapping
-        yield Text(f"  {'action':<26}MIDI control", "dim")
+        yield Text(f"  {'action':<30}MIDI control", "dim")
         for action in _window(ACTIONS, chosen, height - 1):
-            row = f"{action.label:<26}{mapping.get(action.name, '')}"
+            row = f"{action.label:<30}{mapping.get(action.name, '')}"
             yield Text(f"► {row}", "bold cyan") if action is ACTIONS[chosen] else Text(f"  {row}")
 
 
 def _notices(status: Status, scene: Scene, width: int, verdict: tuple[str, str] = ("", "")) -> list[Text]:
     """Always four lines, so that nothing moves when there is news."""
     problem = status.audio_problem or scene.trouble or status.refine_problem
-    message = status.message if scene.typed is None else f"A name for {status.stem}: {scene.typed}█"
+    message = (
+        status.message if scene.typed is None else f"A name for {scene.being_named or status.stem}: {scene.typed}█"
+    )
     parts = [(problem, "bold red"), (message, "bold"), verdict, (status.midi_problem, "yellow")]
     lines = [Text(line, style) for text, style in parts for line in textwrap.wrap(plain(text or ""), width)]
     return [Text(), *[*lines, Text(), Text(), Text()][:3]]

@@ -19,6 +19,7 @@ from isep._errors import InputError
 from isep.live import Host
 from isep.live._actions import ACTIONS
 from isep.live._child import Child, Event
+from isep.live._practising import marker_at
 
 FRAME_S = 0.1
 _BY_KEY = {key: action.name for action in ACTIONS for key in action.keys}
@@ -31,7 +32,8 @@ class Terminal:
         self._shown: tuple[object, list[Text]] = None, []
         self._typed: str | None = None
         self._chosen: int | None = None
-        self._quit = False
+        self._marker: str | None = None  # that is being named, in place of the stem
+        self._quit = self._more_keys = False
 
     def run(self, finished: Callable[[], bool]) -> None:
         """Until the user quits, or `finished` says so."""
@@ -46,7 +48,8 @@ class Terminal:
     def _redraw(self) -> None:
         """Only the lines that changed, since drawing takes its time from the refinement."""
         console, size = self._console, self._console.size
-        scene = Scene(self._files.title, self._files.state, self._files.problem, self._typed, self._chosen)
+        files = self._files
+        scene = Scene(files.title, files.state, files.problem, self._typed, self._chosen, self._marker, self._more_keys)
         lines = self._screen.draw(scene, *size, only_ascii=console.options.ascii_only)
         (size_before, before), self._shown = self._shown, (size, lines)
         with console:
@@ -74,9 +77,19 @@ class Terminal:
             self._chosen = 0
             self._host.say("Choose an action and press Enter, then touch the control that should do it.")
         elif key == "N":
-            self._typed = ""
+            self._typed, self._marker = "", None
+        elif key == "M":
+            self._name_marker()
+        elif key == "?":
+            self._more_keys ^= True
         elif key in _BY_KEY:
             self._host.perform(_BY_KEY[key])
+
+    def _name_marker(self) -> None:
+        if marker := marker_at(self._host.session.markers, self._host.loop, self._host.position_s):
+            self._typed, self._marker = "", marker.name
+        else:
+            self._host.say("There is no marker here to name: press v first.")
 
     def _choose(self, chosen: int, key: str) -> None:
         self._host.learn(ACTIONS[chosen].name if key == "enter" else None)
@@ -100,7 +113,9 @@ class Terminal:
 
     def _rename(self, name: str) -> None:
         try:
-            if self._host.stem in self._host.session.named_stems:
+            if self._marker:
+                self._host.session.rename_marker(self._marker, name)
+            elif self._host.stem in self._host.session.named_stems:
                 self._host.session.rename_stem(self._host.stem, name)
             else:
                 self._host.stem = name

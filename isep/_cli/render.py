@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from isep._cli import options
+from isep._cli import options, shaping
 from isep._cli.console import complain, progress_bar
 from isep._cli.options import FILES, METHOD
 from isep._cli.report import report
@@ -40,12 +40,19 @@ def command(
     mix: Annotated[
         bool, Option("--mix", help="Also write a mix with the project's faders.", rich_help_panel=FILES)
     ] = False,
+    span: shaping.Span = None,
+    speed: shaping.Speed = None,
+    transpose: shaping.Transpose = None,
+    click: shaping.Click = False,
+    count_in: shaping.CountIn = None,
+    pan: shaping.Pan = None,
     plot: options.Plot = False,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Make the stems of a saved project, and write its takes as taps.csv and taps.mid. The project is not changed."""
     chosen, gains = options.assignments(method_options, "--option"), options.gains_db(gain)
+    shape = shaping.chosen(span, speed, transpose, click, count_in, pan)
     check_folder(output, inputs=[project], overwrite=overwrite)
     with progress_bar("Reading") as progress:
         session = Session.open(project, audio=audio, layers=layers, progress=progress, warn=complain)
@@ -62,5 +69,7 @@ def command(
                 "taps.csv": lambda path: path.write_bytes(taps_csv(taps)),
                 "taps.mid": lambda path: path.write_bytes(taps_midi(taps)),
             }
-        export = session.export(output, without=without or (), gains=gains, mixer=mix, progress=progress, **files)
+        export = session.export(
+            output, without=without or (), gains=gains, mixer=mix, progress=progress, **files, **shape
+        )
     report(export, as_json)

@@ -10,7 +10,7 @@ from dataclasses import asdict
 from typing import TYPE_CHECKING, Any
 
 from isep._cli.console import complain, say, say_json
-from isep._data.words import clock, note_name, position_text, rough_clock, transposed
+from isep._data.words import clock, note_name, position_text, rough_clock, transposed, tuning_text
 
 if TYPE_CHECKING:
     from isep._data.findings import Doubt, Findings, Reading, Repeat, TakeReport
@@ -93,7 +93,7 @@ def _sentences(findings: Findings) -> Iterator[str]:
         yield f"{', '.join(verdict.stem for verdict in unplayed if str(verdict) == text)}:"
         yield f"  {text}"
     if abs(cents := findings.tuning_cents or 0) >= _AUDIBLE_CENTS and findings.takes:
-        yield f"The recording is {abs(cents):.0f} cents {'above' if cents > 0 else 'below'} A440."
+        yield f"The recording is {tuning_text(cents)}."
 
 
 def _options(reading: Reading, findings: Findings) -> list[str]:

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from isep._cli import guiding, options
+from isep._cli import guiding, options, shaping
 from isep._cli.console import complain, progress_bar
 from isep._cli.options import METHOD, SCORE, TAPS
 from isep._cli.parts import Merge, Parts, PartsBy, Rename, arranged
@@ -71,6 +71,12 @@ def command(
     bits: options.Bits = None,
     without: options.Without = None,
     gain: options.Gain = None,
+    span: shaping.Span = None,
+    speed: shaping.Speed = None,
+    transpose: shaping.Transpose = None,
+    click: shaping.Click = False,
+    count_in: shaping.CountIn = None,
+    pan: shaping.Pan = None,
     save: options.Save = None,
     plot: options.Plot = False,
     overwrite: options.Overwrite = False,
@@ -92,6 +98,7 @@ def command(
     )
     _require("--tapped drums", tapped in (None, "drums"), split_drums=split_drums)
     chosen, gains = options.method_options(spec, method_options, only_tapped, split_drums), options.gains_db(gain)
+    shape = shaping.chosen(span, speed, transpose, click, count_in, pan)
     check_folder(output, inputs=[audio], overwrite=overwrite)
 
     with progress_bar("Reading") as progress:
@@ -113,7 +120,7 @@ def command(
         describe_stems(session, layer=layer, position=position, favour=favour)
         with saved_after(session, save, overwrite), progress_bar("Separating") as progress:
             files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
-            export = session.export(output, without=without or (), gains=gains, progress=progress, **files)
+            export = session.export(output, without=without or (), gains=gains, progress=progress, **files, **shape)
     report(export, as_json)
 
 

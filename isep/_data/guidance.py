@@ -7,6 +7,7 @@ from dataclasses import dataclass, field
 from itertools import count
 from typing import Literal
 
+from isep._data.beats import Beat
 from isep._data.layers import NO_LAYERS
 from isep._errors import InputError
 
@@ -74,11 +75,15 @@ class Part:
 
 @dataclass(frozen=True, slots=True)
 class Score:
-    """Notes in parts. `aligned` says that their times are already those of the recording."""
+    """Notes in parts. `aligned` says that their times are already those of the recording.
+
+    It has `beats` if its file gave bars that its notes keep to.
+    """
 
     parts: tuple[Part, ...]
     notes: tuple[Note, ...]
     aligned: bool = False
+    beats: tuple[Beat, ...] = ()
 
 
 @dataclass(frozen=True, slots=True)

@@ -5,8 +5,9 @@ from __future__ import annotations
 _NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _OFF_CENTRE = 0.2
 
-# The values that have names, of a stem's `position` and `favour`.
+# The values that have names, of a stem's `position`, `pan` and `favour`.
 POSITIONS = {"left": -0.6, "centre": 0.0, "right": 0.6}
+PANS = {"left": -1.0, "centre": 0.0, "right": 1.0}
 FAVOURS = {"stem": -1.0, "neither": 0.0, "rest": 1.0}
 
 
@@ -14,8 +15,8 @@ def note_name(key: int) -> str:
     return f"{_NAMES[key % 12]}{key // 12 - 1}"
 
 
-def transposed(semitones: int) -> str:
-    return f"{abs(semitones)} semitone{'s' * (abs(semitones) != 1)} {'up' if semitones > 0 else 'down'}"
+def transposed(semitones: float) -> str:
+    return f"{abs(semitones):g} semitone{'s' * (abs(semitones) != 1)} {'up' if semitones > 0 else 'down'}"
 
 
 def clock(time_s: float) -> str:
@@ -39,3 +40,16 @@ def position_text(position: float) -> str:
 
 def favour_text(favour: float) -> str:
     return f"a clean {'stem' if favour < 0 else 'rest'} by {abs(favour):.0%}" if favour else "neither stem nor rest"
+
+
+def pan_text(pan: float) -> str:
+    return f"{abs(pan):.0%} {'left' if pan < 0 else 'right'}" if pan else "centre"
+
+
+def tuning_text(cents: float) -> str:
+    """Of a recording."""
+    return (
+        f"{abs(cents):.0f} cent{'s' * (round(abs(cents)) != 1)} {'above' if cents > 0 else 'below'} A440"
+        if round(cents)
+        else "at A440"
+    )

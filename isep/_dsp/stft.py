@@ -84,3 +84,12 @@ class Stft:
                 blocks[:, first + shift : first + shift + pieces.shape[1]] += pieces[:, :, shift]
         offset = span.start - (frames.start * self.hop - self.size // 2)
         return np.ascontiguousarray(blocks.reshape(n_channels, -1)[:, offset : offset + span.n_samples].T)
+
+
+def product(one: Spectra, other: Spectra) -> Floats:
+    """By frame and bin, over the channels."""
+    return (one.real * other.real + one.imag * other.imag).sum(0)
+
+
+def share_of(part: Spectra, whole: Spectra) -> Floats:
+    return np.clip(product(part, whole) / (product(whole, whole) + np.float32(1e-20)), 0, 1)

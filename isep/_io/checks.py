@@ -8,14 +8,28 @@ from dataclasses import dataclass, fields
 from numbers import Integral, Real
 from typing import Any, get_args
 
-from isep._data.document import Fader, Playback
+from isep._data.beats import FASTEST_BPM, SLOWEST_BPM, Beat, BeatHints, beats_in_bar
+from isep._data.document import Fader, Marker, Playback
 from isep._data.findings import TakeReport
 from isep._data.guidance import Grouping, Note, NoteOrigin, Paint, Part, Stem, Tap, TapKind, Veto
 from isep._data.layers import STEM_LAYERS
 from isep._errors import InputError
-from isep._io.limits import MAX_DURATION_S, MAX_GAIN_DB, MAX_NOTES, MAX_SPEED, MAX_STRENGTH, MIN_SPEED
+from isep._io.limits import (
+    FASTEST_PLAYING,
+    MAX_CENTS,
+    MAX_DURATION_S,
+    MAX_GAIN_DB,
+    MAX_LEAD_BARS,
+    MAX_MARKER_NAME,
+    MAX_NOTES,
+    MAX_SEMITONES,
+    MAX_SPEED,
+    MAX_STRENGTH,
+    MIN_SPEED,
+    SLOWEST_PLAYING,
+)
 
-Item = Tap | Note | Veto | Paint | Grouping | Part | Stem | Fader | Playback | TakeReport
+Item = Tap | Note | Veto | Paint | Grouping | Part | Stem | Fader | Playback | TakeReport | Beat | BeatHints | Marker
 
 
 @dataclass(frozen=True)
@@ -41,12 +55,18 @@ _RULES: dict[str, _Number | type | tuple[str, ...]] = {
     **dict.fromkeys(["pitch", "velocity", "program"], _SEVEN_BITS),
     **dict.fromkeys(["take", "event", "staff", "n_taps", "n_strays"], _COUNT),
     "id": int,
-    **dict.fromkeys(["drum", "mute", "solo"], bool),
+    **dict.fromkeys(["drum", "mute", "solo", "click"], bool),
     **dict.fromkeys(["stem", "name", "track"], str),
     "duration_s": _Number(0, MAX_DURATION_S, unit=" of seconds"),
     "speed": _Number(MIN_SPEED, MAX_SPEED),
     "confidence": _Number(0, 1),
-    **dict.fromkeys(["position", "favour"], _Number(-1, 1)),
+    **dict.fromkeys(["position", "favour", "pan"], _Number(-1, 1)),
+    **dict.fromkeys(["count_in", "pre_roll"], _Number(0, MAX_LEAD_BARS, whole=True, unit=" of bars")),
+    "semitones": _Number(-MAX_SEMITONES, MAX_SEMITONES, whole=True),
+    "cents": _Number(-MAX_CENTS, MAX_CENTS),
+    "speed_step": _Number(0, 0.5),
+    "bpm": _Number(SLOWEST_BPM, FASTEST_BPM),
+    "number": _Number(1, 24, whole=True),
     "strength": _Number(0, MAX_STRENGTH),
     "gain_db": _Number(-MAX_GAIN_DB, MAX_GAIN_DB, unit=" of decibels"),
     "channel": _Number(0, 15, whole=True),
@@ -65,7 +85,7 @@ def check_item(item: Item) -> None:
             continue
         rule = _EVENT_PITCH if isinstance(item, Grouping) and field.name == "pitch" else _RULES.get(field.name)
         if rule and (wanted := _unmet(rule, value)):
-            name = field.name.removesuffix("_s").removesuffix("_db")
+            name = field.name.removesuffix("_s").removesuffix("_db").replace("_", "-")
             raise InputError(f"a {_noun(item)}'s {name} cannot be {value!r:.40}: give {wanted}")
     if isinstance(item, Stem):
         _check_keys(item)
@@ -75,6 +95,12 @@ def check_item(item: Item) -> None:
         _check_order(item, item.start_s, item.end_s)
     elif isinstance(item, Playback) and item.loop is not None:
         _check_loop(item.loop)
+    elif isinstance(item, Marker):
+        _check_marker(item)
+    elif isinstance(item, Beat):
+        beats_in_bar(item.metre)
+    elif isinstance(item, BeatHints):
+        _check_hints(item)
 
 
 def checked_number(value: Any, what: str) -> float:
@@ -82,6 +108,14 @@ def checked_number(value: Any, what: str) -> float:
         if math.isfinite(value):
             return float(value)
     raise InputError(f"{what} cannot be {value!r:.40}: give a finite number")
+
+
+def checked_speed(speed: Any) -> float:
+    """Of playing, or of a mix."""
+    if not SLOWEST_PLAYING <= (pace := checked_number(speed, "the speed")) <= FASTEST_PLAYING:
+        bounds = f"{SLOWEST_PLAYING} to {FASTEST_PLAYING}, which is {100 * SLOWEST_PLAYING:g} to {FASTEST_PLAYING:.0%}"
+        raise InputError(f"the speed cannot be {pace:g} ({pace:.0%}): give one from {bounds}")
+    return pace
 
 
 def check_count(n_items: int, what: str) -> None:
@@ -109,6 +143,23 @@ def _check_loop(loop: Any) -> None:
         raise InputError(f"a loop cannot be {loop!r:.40}: give its start and its end in seconds")
 
 
+def _check_marker(marker: Marker) -> None:
+    if not (marker.name.strip() and marker.name.isprintable() and len(marker.name) <= MAX_MARKER_NAME):
+        raise InputError(
+            f"a marker cannot be named {marker.name!r:.40}: give 1 to {MAX_MARKER_NAME} letters on one line"
+        )
+    if marker.end_s is not None:
+        _check_loop((marker.start_s, marker.end_s))
+
+
+def _check_hints(hints: BeatHints) -> None:
+    if hints.metre is not None:
+        beats_in_bar(hints.metre)
+    for times_s in (hints.downbeats_s, hints.taps_s):
+        if not (isinstance(times_s, tuple) and all(map(_TIME.allows, times_s))):
+            raise InputError(f"beats cannot be at {times_s!r:.40}: give a list of times in seconds")
+
+
 def _check_keys(stem: Stem) -> None:
     keys = stem.key_range
     if keys is not None and not (_are_keys(keys) and len(keys) == 2 and keys[0] <= keys[1]):
@@ -122,4 +173,4 @@ def _are_keys(keys: Any) -> bool:
 
 
 def _noun(item: Item) -> str:
-    return "stroke" if isinstance(item, Paint) else type(item).__name__.lower()
+    return {Paint: "stroke", BeatHints: "beat"}.get(type(item), type(item).__name__.lower())

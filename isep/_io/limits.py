@@ -8,6 +8,10 @@ MAX_PEAK = 1e12  # times full scale; float files in integer units stay below it,
 MAX_NOTES = 200_000  # of each kind: notes, taps, strokes of paint, groupings
 MAX_STEMS = 200  # all are open at once in a render, and macOS allows a process 256 files
 MIN_SPEED, MAX_SPEED = 0.05, 8.0
+SLOWEST_PLAYING, FASTEST_PLAYING = 0.25, 1.5
+MAX_SEMITONES, MAX_CENTS = 12, 100
+MAX_LEAD_BARS = 8  # of a count-in or a pre-roll
+MAX_MARKERS, MAX_MARKER_NAME = 2000, 80
 MAX_STRENGTH = 1e6
 MAX_GAIN_DB = 200.0
 

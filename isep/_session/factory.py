@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING
 
 from isep._data.audio import Audio
 from isep._data.document import Document
-from isep._data.guidance import Note, Score
+from isep._data.guidance import Score
 from isep._data.pitch_model import PitchModel
 from isep._data.progress import QUIET, Progress
 from isep._data.settings import Settings
@@ -61,7 +61,7 @@ class MethodFactory:
             raise InputError("no note of the score was found in the recording: give a longer recording of the piece")
         return alignment
 
-    def aligned_notes(self, score: Score) -> tuple[Note, ...] | None:
+    def as_aligned(self, score: Score) -> Score | None:
         """All of a score as a method last aligned it, if one has. Its parts may have been renamed or removed since."""
         from isep._methods.alignment.aligner import LAST_ALIGNMENT
 
@@ -77,7 +77,8 @@ class MethodFactory:
         if by_value.keys() != set(heirs.values()):
             return None
         kept = ((note, heirs[note.id]) for note in alignment.score.notes if note.id in heirs)
-        return tuple(replace(note, stem=heir.stem, id=heir.id) for note, heir in kept)
+        notes = tuple(replace(note, stem=heir.stem, id=heir.id) for note, heir in kept)
+        return replace(score, notes=notes, beats=alignment.score.beats, aligned=True) if notes else None
 
     def method(self, settings: Settings, progress: Progress = QUIET) -> Method:
         spec = spec_of(settings.method)

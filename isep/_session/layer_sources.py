@@ -8,8 +8,10 @@ from contextlib import ExitStack
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from isep._data.audio import Audio, Span
-from isep._data.layers import BUILT_IN, NO_LAYERS, LayerSource, is_folder
+from isep._data.audio import Audio, Floats, Span
+from isep._data.findings import Findings
+from isep._data.guidance import Guidance
+from isep._data.layers import BUILT_IN, DRUMS, NO_LAYERS, LayerSource, is_folder
 from isep._data.progress import QUIET, Progress
 from isep._errors import InputError
 from isep._io.files import Warn
@@ -19,7 +21,14 @@ if TYPE_CHECKING:
     from isep._methods.layers.split import Split
 
 MOVED_REMEDY = ", or name it with --layers DIR"
-_PIECE_S, _AHEAD_S = 6.0, 600.0  # a tap may have to wait for one piece
+_PIECE_S = 6.0  # a tap may have to wait for one piece
+
+
+def stems_in(layer: str, guidance: Guidance, findings: Findings) -> set[str]:
+    """The stems whose sound lies in a layer, as far as is known."""
+    stems = {stem.name for stem in guidance.stems if stem.layer == layer}
+    stems |= {stem for stem, own in findings.layers.items() if own == layer}
+    return stems | ({note.stem for note in findings.notes if note.drum} if layer == DRUMS else set())
 
 
 class LayerSources:
@@ -48,6 +57,18 @@ class LayerSources:
             raise InputError(f"the folder of layers {source} has moved or is missing: put it back{MOVED_REMEDY}")
         return self.split(source, progress)
 
+    def usable(self, source: str) -> Split | None:
+        """For what can do without layers."""
+        return None if self.problem(source) else self.chosen_earlier(source)
+
+    def drums_if_ready(self, source: str, span: Span) -> Floats | None:
+        """It never waits for a separator: `prepare_ahead` does that."""
+        size, inside = round(_PIECE_S * self._audio.rate), span.clipped(self._audio.n_samples)
+        pieces = range(inside.start // size, -(-inside.stop // size))
+        if source in self._splits and all((source, piece) in self._prepared for piece in pieces):
+            return self._splits[source].read(span, [DRUMS])[0]
+        return None
+
     def problem(self, source: str) -> str | None:
         try:
             if source != BUILT_IN:
@@ -56,16 +77,16 @@ class LayerSources:
             return str(error)
         return None
 
-    def prepare_ahead(self, source: str, playhead: int, progress: Progress) -> bool:
-        """Make the next piece of layers that will be played. Returns False if none was left to make."""
+    def prepare_ahead(self, source: str, playhead: int, progress: Progress, ahead_s: float) -> Span | None:
+        """Make the next piece of layers that will be played, and return it, if any was left to make."""
         size, n_samples = round(_PIECE_S * self._audio.rate), self._audio.n_samples
-        coming = range(playhead // size, -(-min(n_samples, playhead + round(_AHEAD_S * self._audio.rate)) // size))
+        coming = range(playhead // size, -(-min(n_samples, playhead + round(ahead_s * self._audio.rate)) // size))
         piece = next((piece for piece in coming if (source, piece) not in self._prepared), None)
         if piece is None or not (split := self.chosen_earlier(source, progress)):
-            return False
-        split.prepare(Span(piece * size, (piece + 1) * size).clipped(n_samples), progress)
+            return None
+        split.prepare(span := Span(piece * size, (piece + 1) * size).clipped(n_samples), progress)
         self._prepared.add((source, piece))
-        return True
+        return span
 
     def close(self) -> None:
         self._opened.close()

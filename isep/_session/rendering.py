@@ -59,16 +59,18 @@ class Rendering:
                 stems[stem][span.start : span.stop] = sound
         return stems
 
-    def blocks(self, progress: Progress) -> Iterator[tuple[Span, dict[str, Floats]]]:
-        """Consecutive spans that cover the recording, with `rest` and each stem that sounds in them."""
+    def blocks(self, progress: Progress, within: Span | None = None) -> Iterator[tuple[Span, dict[str, Floats]]]:
+        """Consecutive spans that cover the recording, or a part, with `rest` and each stem that sounds in them."""
         grid = Grid.of(self.method)
         held: Sounds = {}
-        cells = [grid.cell(index) for index in range(len(grid))]
+        start, stop = within or Span(0, self.audio.n_samples)
+        first = grid.index(start)
+        cells = [grid.cell(index) for index in range(first, grid.index(stop + grid.overlap) + 1)]
         separated = (in_parallel if self.method.concurrent else in_turn)(self._separate, cells, progress)
-        for index, cell in enumerate(cells):
+        for index, cell in enumerate(cells, first):
             sounds = next(separated)
             head, end = grid.overlap * (index > 0), cell.n_samples - grid.overlap * (index < len(grid) - 1)
-            if head:
+            if head and index > first:
                 yield self._with_rest(Span(cell.start, cell.start + head), crossfade(held, cut(sounds, 0, head)))
             yield self._with_rest(Span(cell.start + head, cell.start + end), cut(sounds, head, end))
             held = {stem: sound[end:].copy() for stem, sound in sounds.items()}
@@ -90,6 +92,12 @@ class Rendering:
     def _with_rest(self, span: Span, sounds: dict[str, Floats]) -> tuple[Span, dict[str, Floats]]:
         ordered = dict(sorted(sounds.items()))
         return span, {**sounds, REST: remainder(self.audio.read(*span), ordered)}
+
+
+def foreseen_stems(document: Document) -> tuple[str, ...] | None:
+    """With `rest`. None if some will have no names until they are found."""
+    named = spec_of(document.settings.method).needs and not document.settings.options.get("split_drums")
+    return (*named_stems(document.guidance), REST) if named else None
 
 
 def check_ready(document: Document, audio: Audio) -> None:

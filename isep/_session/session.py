@@ -8,6 +8,7 @@ import warnings
 import weakref
 from collections.abc import Callable, Iterable, Mapping
 from contextlib import ExitStack
+from functools import partial
 from os import PathLike as OsPath
 from pathlib import Path
 from typing import Any, Self
@@ -16,9 +17,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isep._data.audio import Audio, Floats, Span
-from isep._data.document import Document
+from isep._data.beats import Beat, Beats
+from isep._data.document import Document, Marker
 from isep._data.findings import Findings, Reading
-from isep._data.guidance import DEFAULT_STEM, REST, Guidance, Note
+from isep._data.guidance import DEFAULT_STEM, REST, Guidance, Note, Score
 from isep._data.progress import Progress
 from isep._data.settings import DEFAULT_METHOD, Settings, Value
 from isep._errors import InputError
@@ -30,12 +32,15 @@ from isep._io.projects.reading import open_project
 from isep._io.scratch import scratch_file
 from isep._methods import methods_taking
 from isep._methods.base import Method
+from isep._session.beats import BeatKeeper
 from isep._session.blas import one_blas_thread
+from isep._session.editing.beat_editor import BeatEditor
 from isep._session.editing.edits import describe_stem, no_such_stem, set_score
 from isep._session.editing.note_editor import NoteEditor
 from isep._session.editing.score_edits import score_of
 from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import remainder
+from isep._session.listeners import Change
 from isep._session.options import PathLike, configured
 from isep._session.preview.refiner import Position, Refiner, Turn
 from isep._session.preview.splicing import Preview
@@ -43,17 +48,20 @@ from isep._session.preview.store import StemStore
 from isep._session.preview.worker import Worker
 from isep._session.rendering import STUDY_FRACTION, Rendering, Stems
 from isep._session.results.evaluation import measure, open_truths
-from isep._session.results.export import Export, Extras, Order, export_folder, export_mix
-from isep._session.results.mixdown import Mixdown
+from isep._session.results.export import Export, Exporter, Extras, Order
+from isep._session.results.mixdown import Mixdown, checked_pans
+from isep._session.results.practice import USUAL_SPEEDS, PracticeOrder, export_practice
+from isep._session.results.shaping import Shaping
 from isep._session.saving import Saving
 
+_SOON_S, _AHEAD_S = 15.0, 600.0  # of layers: for drums that must not be transposed, and for the first taps
 _POLL_S = 0.02  # how soon a refinement that waits for another thread's notices that it may stop
 
 Report = Callable[[float], None] | None
 Cancel = Callable[[], bool] | None
 
 
-class Session(NoteEditor):
+class Session(NoteEditor, BeatEditor):
     """Opens an audio file, or an array of shape (n_samples,) or (n_samples, n_channels) with its `rate`.
 
     Guidance is the truth, and stems are derived from it in two ways. The preview answers an edit at once, and catches
@@ -118,6 +126,7 @@ class Session(NoteEditor):
         self._store = StemStore(scratch_file, audio.n_samples, audio.n_channels)
         history, preview = self._history, Preview(audio, self._store)  # nothing refers back, so memory is freed at once
         self._refiner = Refiner(self._factory, preview, lambda: history.document, self._listeners.notify)
+        self._beats = BeatKeeper(self._factory, partial(self._listeners.notify, Change("beats")))
         self._refining = threading.Lock()
         self._cleanup = ExitStack()
         self._cleanup.callback(self._store.close)
@@ -195,10 +204,42 @@ class Session(NoteEditor):
         return reading
 
     def score_notes(self, guidance: Guidance) -> tuple[Note, ...]:
-        score = guidance.score
-        if score is None:
-            return ()
-        return score.notes if score.aligned else self._factory.aligned_notes(score) or score.notes
+        return self._on_show(guidance.score).notes if guidance.score else ()
+
+    def score_beats(self, guidance: Guidance) -> tuple[Beat, ...]:
+        return self._on_show(guidance.score).beats if guidance.score else ()
+
+    def _on_show(self, score: Score) -> Score:
+        return score if score.aligned else self._factory.as_aligned(score) or score
+
+    def beats(self, *, progress: Report = None, cancelled: Cancel = None) -> Beats:
+        """The beats and bars, as corrected. Music with no pulse has none, and they are then false."""
+        self._check_open()
+        return self._beats.of(self.document, _progress(progress, cancelled))
+
+    @property
+    def known_beats(self) -> Beats | None:
+        """Those that were last found, with no waiting. Refining in the background keeps them up to date."""
+        return self._beats.latest
+
+    @property
+    def has_listened(self) -> bool:
+        """All of the recording has been heard for its beats, so `beats` and `sections` answer quickly."""
+        return self._beats.has_listened(self.document)
+
+    def sections(self, *, progress: Report = None, cancelled: Cancel = None) -> tuple[Marker, ...]:
+        """Stretches that the song's repeats suggest, named A, B, A 2 and so on."""
+        self._check_open()
+        return self._beats.sections(self.document, _progress(progress, cancelled))
+
+    @property
+    def tuning_cents(self) -> float | None:
+        """How far the recording lies from A440, once anything has listened to it."""
+        return self._beats.tuning_cents if self.findings.tuning_cents is None else self.findings.tuning_cents
+
+    def read_drums(self, span: Span) -> Floats | None:
+        """The drums' layer, if it is ready there."""
+        return self._layers.drums_if_ready(self.settings.layers, span)
 
     @property
     def method_for_preview(self) -> Method | None:
@@ -224,6 +265,9 @@ class Session(NoteEditor):
         if stem == REST:
             return self._shaped(remainder(self.audio.read(*span), self.read_preview(span)))
         return self._shaped(self._store.read(stem, span))
+
+    def read_stem(self, stem: str, span: Span) -> Floats:
+        return self._store.read(stem, span)
 
     def read_preview(self, span: Span) -> dict[str, Floats]:
         return self._store.read_all(span)
@@ -258,7 +302,16 @@ class Session(NoteEditor):
         self._check_open()
 
         def step(cancelled: Callable[[], bool]) -> bool:
-            return self.refine_step(playhead, loop, cancelled) or self._prepare_layers(playhead(), cancelled)
+            document, waiting, around = self.document, Progress(cancelled=cancelled), loop()
+            starts = [playhead(), around.start if around else None]
+            transposing = [start for start in starts if start is not None and document.playback.transposition]
+            return (
+                (self._beats.is_quick(document) and self._beats.step(document, waiting))
+                or any(self._prepare_layers(start, waiting, _SOON_S) for start in transposing)
+                or self.refine_step(playhead, loop, cancelled)
+                or (self._is_untapped and self._prepare_layers(starts[0], waiting, _AHEAD_S))
+                or (starts[0] is not None and self._beats.step(document, waiting))
+            )
 
         worker = Worker(step, self._listeners)
         self._cleanup.callback(worker.stop)
@@ -290,18 +343,53 @@ class Session(NoteEditor):
         notes: bool = True,
         plot: bool = False,
         extras: Extras | None = None,
+        span: tuple[float, float] | str | None = None,
+        speed: float | None = None,
+        transpose: float | None = None,
+        click: bool = False,
+        count_in: int | None = None,
+        pan: Mapping[str, float] | None = None,
         progress: Report = None,
         cancelled: Cancel = None,
     ) -> Export:
         """Render into a folder: all the files, or none.
 
-        `without`, `gains` (in decibels) and `mixer` (the project's faders) add a mixdown.
+        `without`, `gains` (in decibels) and `mixer` (the project's faders) add a mixdown. So do `span` (in seconds, or
+        a saved loop's name), `speed`, `transpose` (in semitones), `click`, `count_in` (in bars) and `pan`, which shape
+        it alone.
         """
         self._check_open()
         document = self.document
-        mixdown = Mixdown.of(without, gains or {}, document if mixer else None)
-        order = Order(folder, AudioFormat.of(format, bits), mixdown, overwrite, notes, plot, extras or {}, self.inputs)
-        return export_folder(self._factory, document, order, _progress(progress, cancelled), self.warn)
+        shaping = Shaping.of(self.audio, self._span_s(span), speed, transpose, click, count_in)
+        mixdown = Mixdown.of(without, gains or {}, document if mixer else None, pan or {}, shaping)
+        order = Order(folder, AudioFormat.of(format, bits), mixdown, overwrite, notes, plot, extras or {})
+        return self._exporter.stems(document, order, _progress(progress, cancelled))
+
+    def export_practice(
+        self,
+        folder: PathLike,
+        *,
+        stems: Iterable[str] | None = None,
+        speeds: Iterable[float] = USUAL_SPEEDS,
+        span: tuple[float, float] | str | None = None,
+        transpose: float | None = None,
+        click: bool = False,
+        count_in: int | None = None,
+        pan: Mapping[str, float] | None = None,
+        overwrite: bool = False,
+        progress: Report = None,
+        cancelled: Cancel = None,
+    ) -> Export:
+        """Write MP3s of each of `stems`, or of every stem: alone, left out and louder, at each speed."""
+        self._check_open()
+        shaping = Shaping.of(self.audio, self._span_s(span), 1.0, transpose, click, count_in)
+        assert shaping
+        title = (self.path.stem if self.path else "song") + (
+            f", {self.marker(span).name}" if isinstance(span, str) else ""
+        )
+        named = (stems,) if isinstance(stems, str) else tuple(stems or ())
+        order = PracticeOrder(folder, title, named, tuple(speeds), pan or {}, shaping, overwrite)
+        return export_practice(self._exporter, self.document, order, _progress(progress, cancelled))
 
     def align(self, *, progress: Report = None, cancelled: Cancel = None) -> tuple[str, ...]:
         """Move the score's notes to the recording's times, as one step of undo. Returns any remarks on the match."""
@@ -334,18 +422,50 @@ class Session(NoteEditor):
             }
             return measure(made, true, bss=bss, progress=whole.part(0.8, 1))
 
-    def export_mix(self, path: PathLike, gains: Mapping[str, float], progress: Report = None) -> None:
+    def export_mix(
+        self,
+        path: PathLike,
+        gains: Mapping[str, float],
+        progress: Report = None,
+        *,
+        span: tuple[float, float] | str | None = None,
+        speed: float | None = None,
+        transpose: float | None = None,
+        click: bool = False,
+        count_in: int | None = None,
+        pan: Mapping[str, float] | None = None,
+        limiter: bool = False,
+    ) -> None:
         """One file, in the format that its suffix names, with each stem multiplied by its gain. It may replace one."""
         self._check_open()
-        export_mix(self._factory, self.document, path, gains, self.inputs, _progress(progress), self.warn)
+        shaping = Shaping.of(self.audio, self._span_s(span), speed, transpose, click, count_in, limiter)
+        self._exporter.mix(self.document, path, gains, checked_pans(pan or {}), shaping, _progress(progress))
 
-    def _prepare_layers(self, playhead: int | None, cancelled: Cancel) -> bool:
-        """While there is nothing else to do, so that the first taps need not wait for them."""
-        settings = self.settings
-        if playhead is None or self._refiner.method or not self.spec.takes("layers"):
+    @property
+    def _exporter(self) -> Exporter:
+        return Exporter(self._factory, self._beats, self.inputs, self.warn)
+
+    def _span_s(self, span: tuple[float, float] | str | None) -> tuple[float, float] | None:
+        """A marker with no end lasts until the next."""
+        if not isinstance(span, str):
+            return span
+        marker = self.marker(span)
+        later_s = (each.start_s for each in self.markers if each.start_s > marker.start_s)
+        return marker.start_s, marker.end_s or next(later_s, self.duration_s)
+
+    @property
+    def _is_untapped(self) -> bool:
+        return not self._refiner.method and self.spec.takes("layers")
+
+    def _prepare_layers(self, start: int | None, progress: Progress, ahead_s: float) -> bool:
+        source = self.settings.layers
+        if start is None or (ahead_s == _SOON_S and self._layers.problem(source)):
             return False
         with one_blas_thread():
-            return self._layers.prepare_ahead(settings.layers, playhead, Progress(cancelled=cancelled))
+            span = self._layers.prepare_ahead(source, start, progress, ahead_s)
+        if span:
+            self._listeners.notify(Change("drums", span))
+        return span is not None
 
     def _step(self, turn: Turn, *, only_edits: bool, retry: bool = False) -> bool:
         self._check_open()

@@ -2,10 +2,14 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from typing import TYPE_CHECKING
 
+from isep._data.words import PANS
 from isep._errors import InputError
+from isep._io.checks import checked_speed
+from isep._session.editing.editor import named_number
 from isep._session.editing.edits import no_such_stem
 
 if TYPE_CHECKING:
@@ -38,3 +42,17 @@ def describe_stems(session: Editor, in_hand: str | None = None, **texts: Iterabl
     for trait, values in texts.items():
         for stem, value in by_stem(session, values, f"--{trait}", in_hand):
             getattr(session, f"set_{trait}")(stem, value)
+
+
+def pan_in(text: str) -> float:
+    return named_number(text, PANS, "a pan")
+
+
+def speeds_in(text: str) -> list[float]:
+    """From percentages, as in 60, 80, 100."""
+    try:
+        return [checked_speed(float(each) / 100) for each in re.split(r"[,;%\s]+", text) if each]
+    except InputError:
+        raise
+    except ValueError:
+        raise InputError(f"the speeds cannot be {text!r:.40}: give percentages, as in 60,80,100") from None

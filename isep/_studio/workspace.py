@@ -6,7 +6,10 @@ from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
 
+from isep._studio.files import dialogs
 from isep._studio.look import theme, widgets, wording
+from isep._studio.roll import snapping
+from isep._studio.roll.overview import Overview
 from isep._studio.roll.tools import Tool
 from isep._studio.roll.view import RollView
 from isep._studio.side.inspector import Inspector
@@ -29,6 +32,7 @@ class Workspace(QWidget):
         self.view, self.mixer, self.pickers = RollView(presenter), Mixer(presenter), Pickers(presenter)
         self.inspector = Inspector(presenter)
         self.navigation = self.view.navigation
+        self.overview = Overview(presenter, self.view.picture.roll, self.navigation)
         self._stamps = Stamps()
         side = widgets.styled(QFrame(), "side")
         side.setFixedWidth(theme.SIDE_PX)
@@ -40,10 +44,11 @@ class Workspace(QWidget):
         layout = QGridLayout(self)
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
-        layout.addWidget(self.view, 0, 0)
-        layout.addWidget(self.navigation.pitch_bar, 0, 1)
-        layout.addWidget(self.navigation.time_bar, 1, 0)
-        layout.addWidget(side, 0, 2, 2, 1)
+        layout.addWidget(self.overview, 0, 0, 1, 2)
+        layout.addWidget(self.view, 1, 0)
+        layout.addWidget(self.navigation.pitch_bar, 1, 1)
+        layout.addWidget(self.navigation.time_bar, 2, 0)
+        layout.addWidget(side, 0, 2, 3, 1)
         presenter.changed.connect(self._keep_tool_usable)
 
     @property
@@ -56,6 +61,8 @@ class Workspace(QWidget):
         status = self.presenter.status
         if status.calibrating:
             return "Tap with the clicks, on your controller or the space bar."
+        if status.guided:
+            return f"Nothing of {self.presenter.stem} is found here yet, so the band plays softly for you to tap to."
         if status.recording:
             return f"Tap along with {self.presenter.stem}, on a MIDI controller or the space bar. R or Esc stops."
         if self.presenter.selection:
@@ -90,15 +97,27 @@ class Workspace(QWidget):
         self.presenter.host.calibrate()
 
     def toggle_loop(self) -> None:
+        """The last loop comes back, unless something is selected."""
         presenter, frame = self.presenter, self.view.picture.roll.frame
         timed = [mark for mark in presenter.selection if mark.kind != "track"]
         if presenter.host.loop:
-            presenter.host.loop = None
+            presenter.last_loop, presenter.host.loop = presenter.host.loop, None
         elif timed:
             start_s, end_s = min(mark.start_s for mark in timed), max(mark.end_s for mark in timed)
             presenter.loop(start_s - _LOOP_MARGIN_S, end_s + _LOOP_MARGIN_S)
+        elif presenter.last_loop:
+            presenter.loop(*presenter.last_loop)
         else:
-            presenter.loop(frame.start_s, frame.end_s)
+            presenter.loop(*snapping.loop_ends(presenter.beats, frame.start_s, frame.end_s))
+
+    def mark(self) -> None:
+        presenter, time_s = self.presenter, self.presenter.host.position_s
+        here = presenter.beats.nearest_s(time_s) if presenter.beats else time_s, None
+        dialogs.ask_to_mark(self, presenter, *(presenter.host.loop or here))
+
+    def visit_marker(self, action: str) -> None:
+        self.presenter.host.perform(action)
+        self.navigation.show_stretch(*(self.presenter.host.loop or (self.presenter.host.position_s, None)))
 
     def rewind(self) -> None:
         self.presenter.host.perform("restart")

@@ -4,37 +4,23 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal, TypeVar
 
 from isep._data.guidance import REST, Stem
 from isep._data.words import POSITIONS, favour_text, side
 from isep._errors import InputError
 from isep._session.editing.edits import spare_name
-from isep._session.session import Session
-from isep.live._monitor import MONITORS, MonitorMix
-from isep.live._playhead import SHORTEST_LOOP_S, SPEEDS, Playhead
-from isep.live._tapping import KINDS, Tapping
+from isep.live import _practising as practising
+from isep.live._monitor import MONITORS
+from isep.live._parts import HostParts, Press
+from isep.live._playhead import KNOB_SPEEDS, SHORTEST_LOOP_S, SPEEDS
+from isep.live._tapping import KINDS
 
 Choice = TypeVar("Choice")
 
 SKIP_S, FAVOUR_STEP = 5.0, 0.25
 GAIN_STEP_DB, LOWEST_GAIN_DB, HIGHEST_GAIN_DB = 3.0, -48.0, 12.0
-
-
-@dataclass(frozen=True)
-class HostParts:
-    """What actions act on. Saving and exporting are the front end's own."""
-
-    session: Session
-    playhead: Playhead
-    mix: MonitorMix
-    tapping: Tapping
-    say: Callable[[str], None]
-    save: Callable[[], object]
-    export: Callable[[], object]
-
-
-Press = Callable[[HostParts], object]
 
 
 @dataclass(frozen=True)
@@ -47,7 +33,7 @@ class Action:
 
     name: str
     label: str
-    menu: Literal["Play", "Stem", "Edit", "File"] = "Play"
+    menu: Literal["Play", "Beat", "Stem", "Edit", "File"] = "Play"
     keys: tuple[str, ...] = ()
     brief: str = ""
     press: Press | None = None
@@ -71,16 +57,22 @@ def _skip(by_s: float) -> Press:
     return lambda host: host.playhead.seek(host.playhead.position_s + by_s)
 
 
-def _start_loop(host: HostParts) -> None:
+def _start_loop(host: HostParts, snapped: bool) -> None:
     playhead = host.playhead
-    start_s, end_s = playhead.position_s, playhead.loop[1] if playhead.loop else 0.0
+    start_s, end_s = _here_s(host, snapped), playhead.loop[1] if playhead.loop else 0.0
     playhead.loop = (start_s, end_s if end_s - start_s >= SHORTEST_LOOP_S else host.session.duration_s)
 
 
-def _end_loop(host: HostParts) -> None:
+def _end_loop(host: HostParts, snapped: bool) -> None:
     playhead = host.playhead
-    playhead.loop = (playhead.loop[0] if playhead.loop else 0.0, playhead.position_s)
+    start_s, end_s = playhead.loop[0] if playhead.loop else 0.0, _here_s(host, snapped)
+    playhead.loop = (start_s, end_s if end_s - start_s >= SHORTEST_LOOP_S else playhead.position_s)
     playhead.rewind()
+
+
+def _here_s(host: HostParts, snapped: bool) -> float:
+    beats, time_s = host.session.known_beats, host.playhead.position_s
+    return beats.nearest_bar_s(time_s) if beats and snapped else time_s
 
 
 def _next_stem(host: HostParts) -> None:
@@ -158,18 +150,52 @@ def _not_this_note(host: HostParts) -> None:
 
 
 _slower = _set("playhead", "speed", lambda now: max((speed for speed in SPEEDS if speed < now), default=SPEEDS[0]))
-_faster = _set("playhead", "speed", lambda now: min((speed for speed in SPEEDS if speed > now), default=1.0))
+_faster = _set("playhead", "speed", lambda now: min((speed for speed in SPEEDS if speed > now), default=SPEEDS[-1]))
 _next_monitor = _set("mix", "monitor", lambda now: _after(MONITORS, now))
 _next_kind = _set("tapping", "tapped", lambda now: _after(KINDS, now))
 _tones, _recording = (_set("tapping", name, lambda now: not now) for name in ("tones", "recording"))
 
+# The terminal lists these on a second page.
+PLAYING_ALONG = (
+    Action(
+        "loop-start-exactly",
+        "loop from exactly here",
+        "Play",
+        ("{",),
+        "exact loop",
+        partial(_start_loop, snapped=False),
+    ),
+    Action("loop-end-exactly", "loop to exactly here", "Play", ("}",), "exact loop", partial(_end_loop, snapped=False)),
+    Action("step-up", "speed up at each pass", "Play", ("/",), "speed up each pass", practising.next_speed_step),
+    Action("key-down", "a semitone down", "Play", (";",), "key", practising.transpose(-1)),
+    Action("key-up", "a semitone up", "Play", ("'",), "key", practising.transpose(1)),
+    Action("tune-down", "5 cents flatter", "Play", (":",), "cents", practising.tune(-5)),
+    Action("tune-up", "5 cents sharper", "Play", ('"',), "cents", practising.tune(5)),
+    Action("tune-to-440", "tune it to A440", "Play", ("T",), "A440", practising.tune_to_concert_pitch),
+    Action("pan-left", "pan the stem left", "Stem", ("g",), "pan", practising.pan(-0.5)),
+    Action("pan-right", "pan the stem right", "Stem", ("h",), "pan", practising.pan(0.5)),
+    Action("click", "click on or off", "Beat", ("K",), "click", practising.toggle_click),
+    Action("count-in", "count-in: 0, 1 or 2 bars", "Beat", ("i",), "count-in", practising.next_count_in),
+    Action("pre-roll", "pre-roll: 0 to 4 bars", "Beat", ("I",), "pre-roll", practising.next_pre_roll),
+    Action("tap-beat", "tap the beat", "Beat", ("b",), "tap the beat", practising.tap_beat),
+    Action("beat-one", "this is beat one", "Beat", ("B",), "beat one", practising.mark_downbeat),
+    Action("half-tempo", "half as many beats", "Beat", ("4",), "half/double", practising.scale_tempo(0.5)),
+    Action("double-tempo", "twice as many beats", "Beat", ("5",), "half/double", practising.scale_tempo(2)),
+    Action("next-metre", "the next metre", "Beat", ("6",), "metre", practising.next_metre),
+    Action("reset-beats", "forget beat corrections", "Beat", ("7",), "reset beats", practising.reset_beats),
+    Action("mark", "mark here, or save the loop", "Beat", ("v",), "mark", practising.mark),
+    Action("unmark", "remove this marker", "Beat", ("V",), "unmark", practising.unmark),
+    Action("mark-sections", "mark the sections", "Beat", ("S",), "sections", practising.mark_sections),
+    Action("previous-marker", "previous marker or loop", "Beat", ("8",), "markers", practising.visit(-1)),
+    Action("next-marker", "next marker or loop", "Beat", ("9",), "markers", practising.visit(1)),
+)
 ACTIONS = (
-    Action("play", "play or pause", "Play", ("p", "enter"), "play/pause", lambda host: host.playhead.toggle()),
+    Action("play", "play or pause", "Play", ("p", "enter"), "play/pause", lambda host: host.tapping.toggle()),
     Action("back", "back 5 s", "Play", ("left",), "seek", _skip(-SKIP_S)),
     Action("forward", "on 5 s", "Play", ("right",), "seek", _skip(SKIP_S)),
     Action("restart", "to the start", "Play", ("0", "home"), "start", lambda host: host.playhead.rewind()),
-    Action("loop-start", "loop from here", "Play", ("[",), "loop", _start_loop),
-    Action("loop-end", "loop to here", "Play", ("]",), "loop", _end_loop),
+    Action("loop-start", "loop from here", "Play", ("[",), "loop", partial(_start_loop, snapped=True)),
+    Action("loop-end", "loop to here", "Play", ("]",), "loop", partial(_end_loop, snapped=True)),
     Action("loop-off", "no loop", "Play", ("l",), "no loop", _set("playhead", "loop", lambda _: None)),
     Action("slower", "slower", "Play", (",", "<"), "speed", _slower),
     Action("faster", "faster", "Play", (".", ">"), "speed", _faster),
@@ -198,12 +224,20 @@ ACTIONS = (
     Action("not-this-note", "not the note just heard", "Edit", ("x",), "not this note", _not_this_note),
     Action("not-playing", "not playing here", "Edit", ("n",), "not playing", lambda h: h.tapping.not_playing_here()),
     Action("calibrate", "calibrate latency", "Play", ("c",), "calibrate", lambda host: host.tapping.calibrate()),
+    *PLAYING_ALONG,
     Action("save", "save", "File", ("s",), "save", lambda host: host.save()),
     Action("export", "export", "File", ("e",), "export", lambda host: host.export()),
+    Action(
+        "practice-set", "export a practice set", "File", ("E",), "practice set", lambda host: host.export_practice()
+    ),
     Action("monitor", "monitor knob", turn=_dial("mix", "monitor", MONITORS)),
     Action("gain", "stem's gain knob", turn=_fade()),
     Action("rest-gain", "rest's gain knob", turn=_fade(REST)),
-    Action("speed", "speed knob", turn=_dial("playhead", "speed", SPEEDS)),
+    Action("speed", "speed knob", turn=_dial("playhead", "speed", KNOB_SPEEDS)),
+    Action("any-speed", "speed knob, 25 to 150%", turn=practising.turn_speed),
+    Action("transpose", "key knob", turn=practising.turn_key),
+    Action("tune", "fine tuning knob", turn=practising.turn_tuning),
+    Action("pan", "stem's pan knob", turn=practising.turn_pan),
     Action("side", "stem's side knob", turn=lambda host, at: _seat(host, round(10 * at - 5) / 5)),
     Action("favour", "cleaner stem or rest knob", turn=lambda host, at: _favour(host, 2 * at - 1)),
     Action("position", "position knob", turn=lambda host, at: host.playhead.seek(at * host.session.duration_s)),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from isep._data.audio import Floats
+from isep._dsp.click import click
 from isep._errors import InputError
 from isep.live._player import Player
 
@@ -13,17 +14,15 @@ EARLIEST_S = 0.15
 N_CLICKS, N_COUNT_IN = 20, 4
 FEWEST_TAPS = 8
 WIDEST_SPREAD_S = 0.05  # of the median tap about the median; random taps give 0.19
-CLICK_S, CLICK_HZ, COUNT_IN_HZ = 0.03, 1000.0, 1500.0
 LENGTH_S = (N_CLICKS + 1) * BEAT_S
 
 
 def clicks(rate: int) -> Floats:
     """Silence for a beat, then a count-in at a higher pitch, then the clicks that are measured."""
-    time_s = np.arange(round(CLICK_S * rate)) / rate
     sound = np.zeros((round(LENGTH_S * rate), 1), np.float32)
     for beat in range(1, N_CLICKS + 1):
-        tone = np.sin(2 * np.pi * (COUNT_IN_HZ if beat <= N_COUNT_IN else CLICK_HZ) * time_s)
-        sound[round(beat * BEAT_S * rate) :, 0][: len(tone)] = 0.4 * tone * np.exp(-6 * time_s / CLICK_S)
+        tone = click(rate, accented=beat <= N_COUNT_IN)
+        sound[round(beat * BEAT_S * rate) :][: len(tone)] = tone
     return sound
 
 

@@ -1,34 +1,54 @@
 """Keeps the deck supplied with the pages that are about to be played.
 
 Track 0 is the recording at the level of `rest`, and each other track adds or takes away a stem. So the plain mix is
-exact whatever the preview holds, and a change of level needs no new page. Stems beyond the deck's tracks share the
-last one, already mixed.
+exact whatever the preview holds, and a change of level needs no new page. Stems beyond the deck's tracks share
+one, already mixed. To transpose, the drums' layer is a track too, which is moved from one bus to the other.
 """
 
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Collection, Iterable, Mapping
+from dataclasses import dataclass, field
 from itertools import count, takewhile
 
 import numpy as np
 
 from isep._data.audio import Audio, Floats, Span
+from isep._data.beats import Beats
 from isep._data.guidance import REST
-from isep.live._player import Player, stereo
+from isep._dsp.panning import pan_matrix, stereo
+from isep.live._player import Player, silent_gains
 from isep.live._processor import N_SLOTS, N_TRACKS
 
 # A page lasts about 0.19 s. These say how long the host may stall unheard; the other slots take replacements.
 PAGES_AHEAD, PAGES_AFTER_JUMP = 36, 28
 PAGES_AT_ONCE = 8  # each read may wait for the GIL, but a long one holds up the next change of level
-HOPS_BEHIND = 3  # how far a grain reads before its centre
-SHARED_TRACK = N_TRACKS - 1
+HOPS_BEHIND = 7  # how far a grain reads before its centre, when it is raised by an octave
+SHARED_TRACK, DRUMS_TRACK, SHARED_DRUMS_TRACK = range(N_TRACKS - 3, N_TRACKS)
+
+
+@dataclass(frozen=True)
+class Mix:
+    """What is to be heard. It names the stems that are `drums` while it is transposed, and has `beats` for a click."""
+
+    levels: Mapping[str, float]
+    pans: Mapping[str, float] = field(default_factory=dict)
+    drums: Collection[str] | None = None
+    beats: Beats | None = None
 
 
 class Feeder:
     """One thread steps it; any may call `invalidate`."""
 
-    def __init__(self, player: Player, audio: Audio, read_stems: Callable[[Span], Mapping[str, Floats]]) -> None:
+    def __init__(
+        self,
+        player: Player,
+        audio: Audio,
+        read_stems: Callable[[Span], Mapping[str, Floats]],
+        read_drums: Callable[[Span], Floats | None],
+    ) -> None:
+        self._read_drums, self._with_drums = read_drums, False
         self._player, self._audio, self._read_stems = player, audio, read_stems
         self._page_size = player.deck.page_size
         self._pages: dict[int, tuple[int, int]] = {}
@@ -38,15 +58,15 @@ class Feeder:
         self._retired: deque[tuple[int, list[int]]] = deque()  # slots, by the first version that does not name them
         self._turned_to = deque([0], maxlen=2)
         self._tracks: dict[str, int] = {}
-        self._shared: dict[str, float] = {}
+        self._shared: dict[str, tuple[int, list[list[float]]]] = {}  # the track of each, and its matrix
 
     def invalidate(self, span: Span | None) -> None:
         """The stems have changed within `span`, or everywhere."""
         self._changed.append(span)
 
-    def step(self, levels: Mapping[str, float]) -> bool:
-        """Publish the levels, with the most pressing pages that are due. Returns whether any were."""
-        gains = self._arrange(levels)
+    def step(self, mix: Mix) -> bool:
+        """Publish the mix, with the most pressing pages that are due. Returns whether any were."""
+        gains = self._arrange(mix)
         self._notice_changes()
         self._reclaim()
         wanted = self._wanted()
@@ -55,25 +75,46 @@ class Feeder:
         due = self._due(wanted)
         if due:
             pages |= self._lay(due)
-        if pages != self._pages or gains != self._player.controls.gains:
-            version = self._player.update(pages=pages, gains=gains)
+        controls, clicks = self._player.controls, self._clicks(sorted(wanted), mix.beats)
+        if (pages, gains, clicks) != (self._pages, controls.gains, controls.clicks):
+            version = self._player.update(pages=pages, gains=gains, clicks=clicks)
             if dropped := [page[0] for number, page in self._pages.items() if pages.get(number) != page]:
                 self._retired.append((version, dropped))
             self._pages = pages
         return bool(due)
 
-    def _arrange(self, levels: Mapping[str, float]) -> tuple[float, ...]:
+    def _arrange(self, mix: Mix) -> bytes:
         """Give each stem a track, which it keeps so that older pages stay right, and return the tracks' gains."""
-        extra = {stem: level - levels[REST] for stem, level in levels.items() if stem != REST}
+        heard = {stem: level * pan_matrix(mix.pans.get(stem, 0.0)) for stem, level in mix.levels.items()}
+        extra = {stem: matrix - heard[REST] for stem, matrix in heard.items() if stem != REST}
         tracks = {stem: track for stem, track in self._tracks.items() if stem in extra}
         vacant = (track for track in range(1, SHARED_TRACK) if track not in self._tracks.values())
         tracks |= dict(zip([stem for stem in extra if stem not in tracks], vacant, strict=False))
-        shared = {stem: gain for stem, gain in extra.items() if gain and stem not in tracks}
-        if (tracks, shared) != (self._tracks, self._shared):
-            self._tracks, self._shared = tracks, shared
+        drums = mix.drums or ()
+        shared = {
+            stem: (SHARED_DRUMS_TRACK if stem in drums else SHARED_TRACK, matrix.tolist())
+            for stem, matrix in extra.items()
+            if matrix.any() and stem not in tracks
+        }
+        if (tracks, shared, mix.drums is not None) != (self._tracks, self._shared, self._with_drums):
+            self._tracks, self._shared, self._with_drums = tracks, shared, mix.drums is not None
             self._fresh.clear()
-        gains = {track: extra[stem] for stem, track in tracks.items()} | {0: levels[REST], SHARED_TRACK: bool(shared)}
-        return tuple(float(gains.get(track, 0)) for track in range(N_TRACKS))
+        pitched, struck = gains = silent_gains()
+        pitched[0], pitched[SHARED_TRACK] = heard[REST], bool(shared) * np.eye(2)
+        for stem, track in tracks.items():
+            (struck if stem in drums else pitched)[track] = extra[stem]
+        if self._with_drums:
+            pitched[DRUMS_TRACK], struck[DRUMS_TRACK], struck[SHARED_DRUMS_TRACK] = -heard[REST], heard[REST], np.eye(2)
+        return gains.tobytes()
+
+    def _clicks(self, pages: Iterable[int], beats: Beats | None) -> tuple[tuple[int, bool], ...]:
+        if not beats:
+            return ()
+        rate, clicks = self._audio.rate, []
+        for number in pages:
+            for index in beats.during(*Span(number * self._page_size, (number + 1) * self._page_size).seconds(rate)):
+                clicks.append((round(beats.times_s[index] * rate), beats.beats[index].number == 1))
+        return tuple(clicks)
 
     def _notice_changes(self) -> None:
         while self._changed:
@@ -118,12 +159,15 @@ class Feeder:
 
     def _read(self, span: Span) -> Floats:
         """(n_tracks, n_samples, 2), without the unused tracks at the end."""
-        last = SHARED_TRACK if self._shared else max(self._tracks.values(), default=0)
-        sounds = np.zeros((last + 1, span.n_samples, 2), np.float32)
+        used = [*self._tracks.values(), *(track for track, _ in self._shared.values()), DRUMS_TRACK * self._with_drums]
+        sounds = np.zeros((max(used) + 1, span.n_samples, 2), np.float32)
         sounds[0] = stereo(self._audio.read(*span))
+        if self._with_drums and (drums := self._read_drums(span)) is not None:
+            sounds[DRUMS_TRACK] = stereo(drums)
         for stem, sound in self._read_stems(span).items():
             if stem in self._tracks:
                 sounds[self._tracks[stem]] = stereo(sound)
             elif stem in self._shared:
-                sounds[SHARED_TRACK] += self._shared[stem] * stereo(sound)
+                track, matrix = self._shared[stem]
+                sounds[track] += stereo(sound) @ np.array(matrix, np.float32)
         return sounds

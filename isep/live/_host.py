@@ -12,17 +12,19 @@ from typing import Any, Generic, Self, TypeVar
 import numpy as np
 
 from isep._data.audio import Floats
+from isep._data.document import Marker
 from isep._data.guidance import TapKind
 from isep._errors import InputError
 from isep._session.listeners import Change
 from isep._session.session import Session
-from isep.live._actions import HostParts, action_named
+from isep.live._actions import action_named
 from isep.live._devices import Controller, checked_api
 from isep.live._feeder import Feeder
 from isep.live._messages import is_useful, sound
 from isep.live._monitor import Monitor, MonitorMix
 from isep.live._output import SoundOutput, checked_latency
-from isep.live._player import Player
+from isep.live._parts import HostParts
+from isep.live._player import EARLY_S, Player
 from isep.live._playhead import Playhead
 from isep.live._preferences import Preferences
 from isep.live._recorder import Recorder
@@ -35,6 +37,7 @@ Setting = TypeVar("Setting")
 
 TEND_S = 0.05
 SPACE_BAR_VELOCITY = 90  # of its tone only
+_AUDIBLE_LIMITING = 0.95
 OFFLINE_BLOCK = 1024  # the most frames that an offline host plays between two visits of the feeder
 
 
@@ -55,6 +58,20 @@ class _Of(Generic[Setting]):
         setattr(getattr(host, self._part), self._name, value)
 
 
+class _Played(Generic[Setting]):
+    """One of the settings of playing that the project remembers."""
+
+    def __set_name__(self, owner: type, name: str) -> None:
+        self._name = name
+
+    def __get__(self, host: Any, owner: type) -> Setting:
+        value: Any = self if host is None else getattr(host.session.document.playback, self._name)
+        return value
+
+    def __set__(self, host: Any, value: Setting) -> None:
+        host._playhead.change(**{self._name: value})
+
+
 class Host:
     """Plays a session and records taps into it, while its preview is refined in the background. It starts paused.
 
@@ -69,7 +86,12 @@ class Host:
     loop = _Of[tuple[float, float] | None]("_playhead")
     speed = _Of[float]("_playhead")
     repeats = _Of[int]("_playhead")  # how many more times the recording starts again when it ends
-    toggle = _Of[Callable[[], None]]("_playhead")
+    semitones, cents = _Played[int](), _Played[float]()  # all but the drums are transposed by their sum
+    click = _Played[bool]()
+    count_in, pre_roll = _Played[int](), _Played[int]()  # in bars
+    speed_step = _Played[float]()  # added at each pass of the loop, up to full speed
+    toggle = _Of[Callable[[], None]]("_tapping")
+    visit = _Of[Callable[[Marker], None]]("_playhead")
     audition = _Of[Callable[[Floats], None]]("_playhead")
     stems = _Of[tuple[str, ...]]("_mix")
     levels = _Of[Callable[[], dict[str, float]]]("_mix")
@@ -96,10 +118,11 @@ class Host:
         self.session: Session = session
         self.on_save: Callable[[], object] | None = None
         self.on_export: Callable[[], object] | None = None
+        self.on_practice: Callable[[], object] | None = None
         self._remarks, self._preferences, self._echoes = Remarks(), Preferences(), Echoes()
         self._surface = Surface(self._preferences, self.perform, self.say)
         self._player = player = Player(session.rate, session.audio.n_samples)
-        self._feeder = Feeder(player, session.audio, session.read_preview)
+        self._feeder = Feeder(player, session.audio, session.read_preview, session.read_drums)
         self._output = output = SoundOutput(player, self._preferences, device, latency_s, offline)
         self._playhead, self._mix = Playhead(session, player, output), MonitorMix(session, output.wake.set)
         self._tapping = Tapping(
@@ -149,7 +172,7 @@ class Host:
 
     def status(self) -> Status:
         message, n_messages = self._remarks.latest
-        learning = self._surface.learning
+        learning, mark, beats = self._surface.learning, self._playhead.mark, self.session.known_beats
         return Status(
             position_s=self.position_s,
             duration_s=self.session.duration_s,
@@ -175,6 +198,11 @@ class Host:
             vetoing=self._tapping.vetoing,
             message=message,
             n_messages=n_messages,
+            bar=beats.place(self.position_s) if beats else None,
+            counting_in=self.playing and mark.position < mark.entry - EARLY_S * self.session.rate,
+            guided=self._guided,
+            peaks=mark.peaks,
+            limiting=0 < mark.limiting < _AUDIBLE_LIMITING,
         )
 
     @property
@@ -188,7 +216,7 @@ class Host:
 
     def play(self) -> None:
         """Play on, or from the start after the end. An output that has failed is tried again."""
-        self._playhead.play()
+        self._tapping.play()
 
     def pause(self) -> None:
         self._playhead.pause()
@@ -199,6 +227,13 @@ class Host:
     def restore_playback(self) -> None:
         """Take up the loop and the speed with which the project was left, and go to the start of that loop."""
         self._playhead.restore()
+
+    def as_heard(self) -> dict[str, Any]:
+        """The arguments with which `Session.export_mix` writes what is being heard: one pass, if there is a loop."""
+        document = self.session.document
+        shape = {"span": self.loop, "speed": self.speed, "transpose": document.playback.transposition}
+        counted = {"click": self.click, "count_in": self.count_in}
+        return {"gains": self.levels(), "pan": document.pans(), "limiter": True, **shape, **counted}
 
     def now(self) -> float:
         """The clock that taps are stamped on: `time.perf_counter`, or offline the seconds that were processed."""
@@ -237,8 +272,8 @@ class Host:
         found = action_named(action)
         if found.turn and not (fraction is not None and 0 <= fraction <= 1):
             raise InputError(f"{action} is a knob: give a fraction from 0 to 1")
-        save, export = (each or (lambda: None) for each in (self.on_save, self.on_export))
-        parts = HostParts(self.session, self._playhead, self._mix, self._tapping, self.say, save, export)
+        writers = (each or (lambda: None) for each in (self.on_save, self.on_export, self.on_practice))
+        parts = HostParts(self.session, self._playhead, self._mix, self._tapping, self.say, *writers)
         with self._remarks.guarded():
             found.turn(parts, fraction or 0.0) if found.turn else found.press and found.press(parts)
 
@@ -301,7 +336,7 @@ class Host:
             self._tapping.let_go()
 
     def _notice(self, change: Change) -> None:
-        if change.kind == "preview":
+        if change.kind == "preview" or (change.kind == "drums" and self.session.document.playback.transposition):
             self._feeder.invalidate(change.span)
         elif change.kind == "document":
             self._mix.follow_stem()
@@ -318,7 +353,12 @@ class Host:
                 output.wake.wait(TEND_S)
 
     def _feed(self) -> bool:
-        return self._feeder.step(self._mix.levels())
+        self._playhead.tend()
+        return self._feeder.step(self._mix.feed(self._guided))
+
+    @property
+    def _guided(self) -> bool:
+        return self.recording and self._mix.is_empty_at(self._player.head / self.session.rate)
 
     def _tend(self) -> None:
         if self._tapping.calibrating or self._tapping.vetoing:

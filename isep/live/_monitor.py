@@ -3,21 +3,40 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from isep._data.guidance import DEFAULT_STEM, REST
+import numpy as np
+
+from isep._data.findings import Findings
+from isep._data.guidance import DEFAULT_STEM, REST, Stem
+from isep._data.layers import DRUMS
 from isep._errors import InputError
+from isep._session.layer_sources import stems_in
 from isep._session.session import Session
+from isep.live._feeder import Mix
 
 Monitor = Literal["mix", "solo", "mute"]
 
 MONITORS: tuple[Monitor, ...] = ("mix", "solo", "mute")
+GUIDE_LEVEL = 0.35
+
+_EMPTY_S = (1.5, 2.0)  # with no note behind and ahead. A rest that is shorter than both together stays silent
+
+
+class _Survey(NamedTuple):
+    """What is worked out once from these `stems` and `findings`: the drums, and each stem's onsets and offsets."""
+
+    stems: tuple[Stem, ...]
+    findings: Findings
+    drums: set[str]
+    times_s: dict[str, np.ndarray]
 
 
 class MonitorMix:
     def __init__(self, session: Session, changed: Callable[[], object]) -> None:
         self._session, self._changed = session, changed
         self._monitor: Monitor = "mix"
+        self._survey: _Survey | None = None
         self._named, taps = session.named_stems, session.guidance.taps
         self._stem = taps[-1].stem if taps else self._first_stem()
 
@@ -56,6 +75,34 @@ class MonitorMix:
         if self._monitor == "solo":
             return dict.fromkeys(levels, 0.0) | {stem: 10 ** (document.fader(stem).gain_db / 20)}
         return levels | {stem: 0.0} if self._monitor == "mute" else levels
+
+    def feed(self, guided: bool) -> Mix:
+        """While it is `guided`, the band is heard softly behind a stem that should be alone."""
+        session, levels = self._session, self.levels()
+        document, drums = session.document, None
+        if guided:
+            levels = dict.fromkeys(levels, GUIDE_LEVEL) | {self._stem: levels[self._stem]}
+        if document.playback.transposition:
+            drums = self._surveyed().drums
+        return Mix(levels, document.pans(), drums, session.known_beats if document.playback.click else None)
+
+    def is_empty_at(self, time_s: float) -> bool:
+        """The stem is to be heard alone, but nothing has been found for it there, so there is nothing to tap to."""
+        session = self._session
+        if self._monitor != "solo" or not session.spec.takes("taps") or self._stem in session.findings.layers:
+            return False
+        onsets_s, offsets_s = self._surveyed().times_s.get(self._stem, np.zeros((2, 0)))
+        return not np.any((onsets_s < time_s + _EMPTY_S[1]) & (offsets_s > time_s - _EMPTY_S[0]))
+
+    def _surveyed(self) -> _Survey:
+        guidance, findings, survey = self._session.guidance, self._session.findings, self._survey
+        if survey is None or survey.findings is not findings or survey.stems is not guidance.stems:
+            times_s: dict[str, list[tuple[float, float]]] = {}
+            for note in findings.notes:
+                times_s.setdefault(note.stem, []).append((note.onset_s, note.offset_s))
+            arrays = {stem: np.array(each).T for stem, each in times_s.items()}
+            survey = self._survey = _Survey(guidance.stems, findings, stems_in(DRUMS, guidance, findings), arrays)
+        return survey
 
     def follow_stem(self) -> None:
         """Through a rename; after a removal, to the first that is left."""

@@ -10,28 +10,45 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from isep._data.audio import Floats, Span
+from isep._data.beats import CountIn
+from isep._dsp.panning import stereo
 from isep.live import _processor
 from isep.live._memory import DeckMemory
 from isep.live._processor import Mark
 
 CLIP_FADE_S = 0.01  # where a clip that is too long is cut
+EARLY_S = 0.2  # how long before the end of a count-in or a pre-roll a tap may be meant for the first note
 STALL_S = 0.2  # a tap in a shorter gap in the sound is still close to its note
+
+
+def silent_gains() -> Floats:
+    """By bus and track, a matrix from the track's sides to the bus's."""
+    return np.zeros((2, _processor.N_TRACKS, 2, 2), np.float32)
 
 
 @dataclass(frozen=True)
 class Controls:
-    """`isep_controls` of csrc/processor.h. `pages` gives each page's slot and its number of tracks."""
+    """`isep_controls` of csrc/processor.h. `pages` gives each page's slot and its number of tracks.
+
+    `gains` are the bytes of `silent_gains()`. Each of `clicks` is a position, and whether it begins a bar.
+    """
 
     end: int
     playing: bool = False
     speed: float = 1.0
+    next_speed: float = 1.0
+    speed_lap: int = 0
+    ratio: float = 1.0
+    seek_count: CountIn | None = None
+    loop_count: CountIn | None = None
+    clicks: tuple[tuple[int, bool], ...] = ()
     cue: int = 1
     seek_to: int = 0
     loop: Span | None = None
     last_round: int = 0
     clip_cue: int = 0
     clip_size: int = 0
-    gains: tuple[float, ...] = (1.0,)
+    gains: bytes = silent_gains().tobytes()
     tones: bytes = b""
     pages: Mapping[int, tuple[int, int]] = field(default_factory=dict)
 
@@ -55,24 +72,28 @@ class Player:
         shape = (_processor.N_SLOTS, _processor.N_TRACKS, deck.page_size, 2)
         self.slots: Floats = np.ndarray(shape, np.float32, self.memory.buffer, _processor.SLOTS_OFFSET)
         self._clips: Floats = np.ndarray((2, deck.clip_size, 2), np.float32, self.memory.buffer, deck.clips_offset)
-        self._lock = threading.RLock()
+        self.lock = threading.RLock()
         self.controls = Controls(n_samples)
         self.update()
 
     def update(self, **changes: Any) -> int:
         """Publish changed controls. Returns their version."""
-        with self._lock:
+        with self.lock:
             self.controls = replace(self.controls, **changes)
             return self.deck.publish(self.controls)
 
-    def seek(self, position: int) -> None:
-        with self._lock:
-            self.update(cue=self.controls.cue + 1, seek_to=min(max(position, 0), self.controls.end))
+    def seek(self, position: int, count: CountIn | None = None) -> None:
+        with self.lock:
+            self.update(cue=self.controls.cue + 1, seek_to=min(max(position, 0), self.controls.end), seek_count=count)
 
-    def play(self) -> None:
-        with self._lock:
+    def rewind_if_over(self) -> None:
+        with self.lock:
             if self.head >= self.controls.end and not self.repeats:
                 self.seek(self.controls.loop.start if self.controls.loop else 0)
+
+    def play(self) -> None:
+        with self.lock:
+            self.rewind_if_over()
             self.update(playing=True, clip_size=0)
 
     @property
@@ -96,7 +117,7 @@ class Player:
     def position(self, mark: Mark) -> int:
         """Where a mark lies, or where the music is going if a seek came after it."""
         controls = self.controls
-        return self._within(mark.position) if mark.cue == controls.cue else controls.seek_to
+        return self._within(max(mark.position, mark.entry)) if mark.cue == controls.cue else controls.seek_to
 
     def has_ended(self, time_s: float) -> bool:
         mark = self.deck.heard(time_s)
@@ -105,7 +126,8 @@ class Player:
     def moment(self, time_s: float) -> Moment:
         mark = self.deck.heard(time_s)
         position_s = min(self._within(mark.position), self.controls.end - 1) / self.rate
-        return Moment(time_s, position_s, mark.state == _processor.PLAYING, mark.speed, (mark.cue, mark.lap))
+        playing = mark.state == _processor.PLAYING and mark.position > mark.entry - EARLY_S * self.rate
+        return Moment(time_s, position_s, playing, mark.speed, (mark.cue, mark.lap))
 
     def had_stalled(self, time_s: float) -> bool:
         """The music was meant to play then, but the output had stopped asking for it."""
@@ -116,7 +138,7 @@ class Player:
     def audition(self, sound: Floats) -> int:
         """Pause the music and play a clip once. Returns its cue."""
         clip = stereo(sound[: self.deck.clip_size])
-        with self._lock:
+        with self.lock:
             cue = self.controls.clip_cue + 1
             buffer = self._clips[cue % 2, : len(clip)]
             buffer[:] = clip
@@ -133,15 +155,3 @@ class Player:
 
     def _within(self, position: float) -> int:
         return min(max(round(position), 0), self.controls.end)
-
-
-def stereo(sound: Floats) -> Floats:
-    """Any channels as two, for monitoring only."""
-    n_channels = sound.shape[1]
-    if n_channels <= 2:
-        return np.broadcast_to(sound, (len(sound), 2))
-    if n_channels == 6:  # left, right, centre, bass, left and right surround
-        weights = np.array([[1, 0], [0, 1], [0.7, 0.7], [0.5, 0.5], [0.7, 0], [0, 0.7]])
-    else:  # the layout is unknown, so every channel is heard on both sides
-        weights = np.vstack([np.eye(2), np.full((n_channels - 2, 2), 0.7)])
-    return sound @ (weights / np.linalg.norm(weights, axis=0)).astype(np.float32)

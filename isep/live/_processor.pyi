@@ -7,6 +7,7 @@ from isep.live._player import Controls
 N_TRACKS: int
 N_SLOTS: int
 N_KEYS: int
+N_CLICKS: int
 PAUSED: int
 PLAYING: int
 WAITING: int
@@ -24,6 +25,9 @@ class Mark(NamedTuple):
     clip_cue: int
     lap: int
     round: int
+    entry: float
+    peaks: tuple[float, float]
+    limiting: float
 
 class Counts(NamedTuple):
     acknowledged: int

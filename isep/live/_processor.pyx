@@ -8,22 +8,31 @@ from libc.string cimport memcpy, memset
 
 cdef extern from "processor.h" nogil:
     enum:
-        ISEP_TRACKS, ISEP_SLOTS, ISEP_KEYS, ISEP_HOPS_PER_PAGE, ISEP_PAGES_PER_CLIP
+        ISEP_TRACKS, ISEP_SLOTS, ISEP_KEYS, ISEP_HOPS_PER_PAGE, ISEP_PAGES_PER_CLIP, ISEP_BUSES, ISEP_CLICKS
         ISEP_PAUSED, ISEP_PLAYING, ISEP_WAITING, ISEP_ENDED
 
     ctypedef struct isep_page:
         int32_t number, slot, n_tracks
 
+    ctypedef struct isep_count_in:
+        double period, length
+        int32_t n_clicks, per_bar
+
     ctypedef struct isep_controls:
-        double speed
+        double speed, next_speed, ratio
+        isep_count_in seek_count, loop_count
+        int64_t *clicks
         int64_t seek_to, end, loop_start, loop_stop, clip_size
-        int32_t cue, clip_cue, playing, last_round, n_pages
+        int32_t cue, clip_cue, playing, last_round, n_pages, speed_lap, n_clicks
         float *gains
         uint8_t *tones
+        uint8_t *accents
         isep_page *pages
 
     ctypedef struct isep_mark:
-        double time_s, position, clip_position, speed
+        double time_s, position, clip_position, speed, entry
+        float peaks[2]
+        float limiting
         int32_t state, cue, clip_cue, lap, round
 
     ctypedef struct isep_counts:
@@ -50,12 +59,12 @@ cdef extern from "processor.h" nogil:
     int isep_processor_callback(const void *, void *, unsigned long, const double *, unsigned long, void *)
 
 
-N_TRACKS, N_SLOTS, N_KEYS = ISEP_TRACKS, ISEP_SLOTS, ISEP_KEYS
+N_TRACKS, N_SLOTS, N_KEYS, N_CLICKS = ISEP_TRACKS, ISEP_SLOTS, ISEP_KEYS, ISEP_CLICKS
 PAUSED, PLAYING, WAITING, ENDED = ISEP_PAUSED, ISEP_PLAYING, ISEP_WAITING, ISEP_ENDED
 SLOTS_OFFSET = isep_deck_slots_offset()
 CALLBACK_ADDRESS = <uintptr_t>&isep_processor_callback
 
-Mark = namedtuple("Mark", "time_s position clip_position speed state cue clip_cue lap round")
+Mark = namedtuple("Mark", "time_s position clip_position speed state cue clip_cue lap round entry peaks limiting")
 Counts = namedtuple("Counts", "acknowledged n_blocks n_starvations n_underflows")
 
 
@@ -64,7 +73,17 @@ def deck_size(int rate):
 
 
 cdef _mark(isep_mark m):
-    return Mark(m.time_s, m.position, m.clip_position, m.speed, m.state, m.cue, m.clip_cue, m.lap, m.round)
+    levels = (m.peaks[0], m.peaks[1]), m.limiting
+    counts = m.state, m.cue, m.clip_cue, m.lap, m.round
+    return Mark(m.time_s, m.position, m.clip_position, m.speed, *counts, m.entry, *levels)
+
+
+cdef isep_count_in _count_in(count, int rate):
+    if count is None:
+        return isep_count_in(0, 0, 0, 1)
+    if count.per_bar < 1 or not count.period_s > 0:
+        raise ValueError("a count-in needs beats in its bar, and a positive period")
+    return isep_count_in(count.period_s * rate, count.length_s * rate, count.n_clicks, count.per_bar)
 
 
 cdef class Deck:
@@ -89,18 +108,24 @@ cdef class Deck:
 
     def publish(self, controls):
         cdef isep_controls c
-        cdef bytes tones = controls.tones
+        cdef bytes tones = controls.tones, gains = controls.gains
         memset(&c, 0, sizeof(c))
-        if len(controls.gains) > ISEP_TRACKS or len(controls.pages) > ISEP_SLOTS or not 0 < controls.speed <= 1:
-            raise ValueError("too many gains or pages, or a speed outside (0, 1]")
+        if len(gains) != sizeof(float) * 4 * ISEP_BUSES * ISEP_TRACKS or len(controls.pages) > ISEP_SLOTS:
+            raise ValueError("the wrong number of gains, or too many pages")
+        if not (0 < controls.speed <= 2 and 0 < controls.next_speed <= 2 and 0.4 <= controls.ratio <= 2.2):
+            raise ValueError("a speed outside (0, 2], or a ratio outside [0.4, 2.2]")
         if len(tones) > ISEP_KEYS or not 0 <= controls.clip_size <= self.clip_size:
             raise ValueError("too many tones, or too long a clip")
         c.clip_cue, c.clip_size = controls.clip_cue, controls.clip_size
         c.speed, c.playing, c.last_round = controls.speed, controls.playing, controls.last_round
         c.cue, c.seek_to, c.end = controls.cue, controls.seek_to, controls.end
         c.loop_start, c.loop_stop = controls.loop or (0, 0)
-        for track, gain in enumerate(controls.gains):
-            c.gains[<int>track] = gain
+        c.next_speed, c.speed_lap, c.ratio = controls.next_speed, controls.speed_lap, controls.ratio
+        c.seek_count, c.loop_count = _count_in(controls.seek_count, self.rate), _count_in(controls.loop_count, self.rate)
+        for position, accented in controls.clicks[:ISEP_CLICKS]:
+            c.clicks[c.n_clicks], c.accents[c.n_clicks] = position, accented
+            c.n_clicks += 1
+        memcpy(c.gains, <const char *>gains, len(gains))
         memcpy(c.tones, <const char *>tones, len(tones))
         for number, (slot, n_tracks) in controls.pages.items():
             if not (0 <= slot < ISEP_SLOTS and 0 <= n_tracks <= ISEP_TRACKS):

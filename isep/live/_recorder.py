@@ -52,9 +52,12 @@ class Recorder:
         tapped: TapKind | None,
         end_s: float,
         circumstances: Hashable,
+        semitones: int = 0,
     ) -> None:
-        """`key` is None for the space bar."""
+        """`key` is None for the space bar. The music is heard `semitones` above the recording."""
         kind, pitch = _reading(key, tapped)
+        if pitch is not None and kind != "drums":
+            pitch = min(max(pitch - semitones, 0), 127)
         if self._bounced(None if pitch is None else key, moment.time_s):
             if key in self._sounding:
                 self._sounding[key].down, self._sounding[key].ended = True, False

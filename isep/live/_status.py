@@ -10,7 +10,10 @@ from isep.live._monitor import Monitor
 
 @dataclass(frozen=True)
 class Status:
-    """A snapshot. `message` is the latest thing that the host said, and `n_messages` tells a repeat from no news."""
+    """A snapshot. `message` is the latest thing that the host said, and `n_messages` tells a repeat from no news.
+
+    `bar` is the bar and the beat that are sounding. It is `guided` while the band is heard behind an empty stem.
+    """
 
     position_s: float
     duration_s: float
@@ -36,3 +39,8 @@ class Status:
     vetoing: bool
     message: str
     n_messages: int
+    bar: tuple[int, int] | None = None
+    counting_in: bool = False
+    guided: bool = False
+    peaks: tuple[float, float] = (0.0, 0.0)
+    limiting: bool = False

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
+from isep._data.beats import SLOWEST_BPM
 from isep._data.guidance import TapKind
 from isep._data.words import clock, note_name
 from isep._errors import InputError
@@ -11,7 +12,7 @@ from isep.live._calibration import Calibration
 from isep.live._messages import NOTE_ON
 from isep.live._monitor import MonitorMix
 from isep.live._output import SoundOutput
-from isep.live._player import Player
+from isep.live._player import Moment, Player
 from isep.live._playhead import Playhead
 from isep.live._recorder import Key, Recorder
 
@@ -35,6 +36,7 @@ class Tapping:
         self._say, self._pitches = say, pitches
         self.recording, self._tones = True, False
         self._tapped: TapKind | None = None
+        self._beat_taps: list[Moment] = []
         self._calibration: Calibration | None = None
 
     @property
@@ -79,11 +81,31 @@ class Tapping:
         if self._calibration:
             self._calibration.tap(time_s)
         elif self.recording and (output.offline or output.speaker.name) and moment.playing:
+            if self._playhead.is_in_pre_roll(moment.position_s):
+                return
             if self._player.had_stalled(moment.time_s):
                 self._say("The sound has stalled, so taps are not recorded: check the audio output or its server.")
                 return
             turn_s, circumstances = self._playhead.turn_s(moment.position_s), (output.speaker.name, output.latency_s)
-            self._recorder.press(moment, key, velocity, self._mix.stem, self._tapped, turn_s, circumstances)
+            self._recorder.press(
+                moment, key, velocity, self._mix.stem, self._tapped, turn_s, circumstances, self._playhead.semitones
+            )
+
+    def play(self) -> None:
+        self._playhead.play(taking=self.recording)
+
+    def toggle(self) -> None:
+        self._playhead.pause() if self._playhead.playing else self.play()
+
+    def tap_beat(self) -> list[float]:
+        """One more tap on the beat. Returns the run that it belongs to."""
+        moment, run = self._playhead.moment(), self._beat_taps
+        if not moment.playing:
+            raise InputError("the beat is tapped to the music: play it first")
+        if run and not (moment.run == run[-1].run and moment.position_s - run[-1].position_s < 60 / SLOWEST_BPM):
+            run.clear()
+        run.append(moment)
+        return [each.position_s for each in run]
 
     def let_go(self) -> None:
         self._recorder.release_all(self._playhead.moment())

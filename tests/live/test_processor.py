@@ -5,7 +5,7 @@ import pytest
 import soxr
 
 from isep._data.audio import ArrayAudio, Span
-from isep.live._feeder import Feeder
+from isep.live._feeder import Feeder, Mix
 from isep.live._player import Player, stereo
 from isep.live._processor import Processor
 
@@ -18,7 +18,7 @@ class Rig:
         self.stems, self.levels = stems or {}, MIX
         self.player = Player(rate, len(sound))
         self.player.memory.close()
-        self.feeder = Feeder(self.player, ArrayAudio.of(sound, rate), self._read)
+        self.feeder = Feeder(self.player, ArrayAudio.of(sound, rate), self._read, lambda span: None)
         self.processor = Processor(self.player.deck, device_rate or rate, n_channels)
         self.n_frames = 0
         self.player.play()
@@ -33,7 +33,7 @@ class Rig:
     def play(self, seconds, block=500, feed=True):
         sound = np.empty((round(seconds * self.processor.rate), self.processor.n_channels), np.float32)
         for start in range(0, len(sound), block):
-            while feed and start % max(block, 256 // block * block) == 0 and self.feeder.step(self.levels):
+            while feed and start % max(block, 256 // block * block) == 0 and self.feeder.step(Mix(self.levels)):
                 pass
             self.processor.process(sound[start : start + block], self.now)
             self.n_frames += len(sound[start : start + block])

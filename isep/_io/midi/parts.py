@@ -8,7 +8,9 @@ from typing import Literal
 
 from isep._data.guidance import Note, Part, Score
 from isep._io.files import Warn
+from isep._io.midi.bars import midi_beats
 from isep._io.midi.instruments import instrument_name
+from isep._io.midi.smf import parse_smf
 from isep._io.midi.sounding import ChannelNotes, midi_voices
 from isep._io.names import distinct_names
 
@@ -19,7 +21,8 @@ _SHORTEST_S = 0.01  # drum machines write notes of no length
 
 
 def midi_score(data: bytes, by: Division, warn: Warn) -> Score:
-    voices = midi_voices(data, warn)
+    file = parse_smf(data, warn)
+    voices = midi_voices(file)
     groups: dict[Hashable, list[ChannelNotes]] = defaultdict(list)
     for voice, key in zip(voices, _part_keys(voices, by), strict=True):
         groups[key].append(voice)
@@ -31,7 +34,7 @@ def midi_score(data: bytes, by: Division, warn: Warn) -> Score:
         renamed = title == first.name and title not in ("", name)
         parts.append(Part(name, first.channel, first.program or 0, title if renamed else None))
         notes += [note for voice in group for note in _notes(voice, name)]
-    return Score(tuple(parts), tuple(notes))
+    return Score(tuple(parts), tuple(notes), beats=midi_beats(file))
 
 
 def _part_keys(voices: Sequence[ChannelNotes], by: Division) -> list[Hashable]:

@@ -1,7 +1,8 @@
 """The bytes of a Standard MIDI File.
 
 Common libraries refuse or misread unknown chunks, running status after a system message, and meta events that are
-out of range, all of which real files have. This keeps only the events that say which notes sound when.
+out of range, all of which real files have. This keeps only the events that say which notes sound when, and
+in which bars.
 """
 
 from __future__ import annotations
@@ -19,13 +20,13 @@ from isep._io.sniff import MIDI_HEADER, WRAPPER_BYTES
 
 NOTE_OFF, NOTE_ON, CONTROL, PROGRAM, PRESSURE = 0x80, 0x90, 0xB0, 0xC0, 0xD0
 BANK, SUSTAIN, ALL_SOUND_OFF, RESET, ALL_NOTES_OFF = 0, 64, 120, 121, 123
-TEXT, TRACK_NAME, INSTRUMENT_NAME, PORT, END_OF_TRACK, TEMPO = 0x01, 0x03, 0x04, 0x21, 0x2F, 0x51
+TEXT, TRACK_NAME, INSTRUMENT_NAME, PORT, END_OF_TRACK, TEMPO, METRE = 0x01, 0x03, 0x04, 0x21, 0x2F, 0x51, 0x58
 DRUM_CHANNEL = 9
 
 _CONTROLS = (BANK, SUSTAIN, ALL_SOUND_OFF, RESET, ALL_NOTES_OFF)
 _SYSTEM_DATA_BYTES = {0xF1: 1, 0xF2: 2, 0xF3: 1}
 _MAX_EVENTS = 5 * MAX_NOTES
-_MAX_TRACKS = 4096
+_MAX_TRACKS, _MAX_METRES = 4096, 10_000
 
 
 class MidiEvent(NamedTuple):
@@ -42,6 +43,7 @@ class MidiEvent(NamedTuple):
 class MidiTrack:
     events: list[MidiEvent] = field(default_factory=list)
     tempi: list[tuple[int, int]] = field(default_factory=list)  # tick, microseconds a beat
+    metres: list[tuple[int, str]] = field(default_factory=list)  # tick, and as 3/4
     metas: dict[int, bytes] = field(default_factory=dict)  # the first of each type
     end_tick: int = 0
     n_notes: int = 0
@@ -146,6 +148,8 @@ def _read_system(body: memoryview, at: int, tick: int, track: MidiTrack) -> tupl
     if type == TEMPO and size >= 3:
         if tempo := int.from_bytes(body[start : start + 3]):
             track.tempi.append((tick, tempo))
+    elif type == METRE and size >= 2 and len(track.metres) < _MAX_METRES:
+        track.metres.append((tick, f"{body[start]}/{2 ** min(body[start + 1], 8)}"))
     elif type in (TEXT, TRACK_NAME, INSTRUMENT_NAME, PORT) and size:
         track.metas.setdefault(type, bytes(body[start : start + min(size, 1000)]))
     return start + size, type == END_OF_TRACK

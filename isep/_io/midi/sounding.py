@@ -10,7 +10,6 @@ from itertools import accumulate, pairwise
 from typing import NamedTuple
 
 from isep._errors import InputError
-from isep._io.files import Warn
 from isep._io.limits import MAX_DURATION_S
 from isep._io.midi import smf
 from isep._io.tables.text import decode
@@ -54,15 +53,14 @@ class _Channel:
     settings: list[smf.MidiEvent] = field(default_factory=list)
 
 
-def midi_voices(data: bytes, warn: Warn) -> list[ChannelNotes]:
+def midi_voices(file: smf.MidiFile) -> list[ChannelNotes]:
     """In the order of tracks, then channels."""
-    file = smf.parse_smf(data, warn)
     numbered = list(enumerate(file.tracks))
     voices: list[ChannelNotes] = []
     start_s = 0.0
     for together in [[entry] for entry in numbered] if file.type == 2 else [numbered]:  # type 2 plays them in turn
         tracks = [track for _, track in together]
-        clock = _clock(file.division, tracks, start_s)
+        clock = clock_of(file.division, tracks, start_s)
         end_tick = max((track.end_tick for track in tracks), default=0)
         channels = _channels(tracks, end_tick)
         for index, track in together:
@@ -73,7 +71,7 @@ def midi_voices(data: bytes, warn: Warn) -> list[ChannelNotes]:
     return voices
 
 
-def _clock(division: int, tracks: Sequence[smf.MidiTrack], start_s: float) -> Callable[[int], float]:
+def clock_of(division: int, tracks: Sequence[smf.MidiTrack], start_s: float) -> Callable[[int], float]:
     if division < 0:
         frames_per_s = 30 / 1.001 if division >> 8 == -29 else -(division >> 8)
         return lambda tick: round(start_s + tick / (frames_per_s * (division & 0xFF)), 9)

@@ -12,6 +12,7 @@ from isep._data.guidance import Note, Part, Tap, TapKind
 from isep._io.checks import check_item
 from isep._io.files import Warn
 from isep._io.midi.instruments import melodic_channel
+from isep._io.midi.smf import parse_smf
 from isep._io.midi.sounding import ChannelNotes, midi_voices
 from isep._io.midi.writing import midi_file, part_track
 from isep._io.names import safe_names
@@ -26,7 +27,7 @@ _TAP_S, _TAP_VELOCITY = 0.1, 80  # for taps that have none
 
 def decode_takes(data: bytes, default_stem: str, warn: Warn) -> Iterator[Tap]:
     """A lone track's name is whatever the sequencer chose. Names tell stems apart only if the tracks have several."""
-    voices = midi_voices(data, warn)
+    voices = midi_voices(parse_smf(data, warn))
     named = {voice.name for voice in voices if not _NO_STEM.fullmatch(voice.name)}
     own = {voice.name for voice in voices if voice.name and _REMARK.fullmatch(voice.remark)}
     stems = safe_names(own | (named if len(named) > 1 else set()), warn)

@@ -11,6 +11,7 @@ import os
 import zlib
 from collections.abc import Iterator, Sequence
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -42,7 +43,7 @@ def journal_path(project: Path) -> Path:
 def difference(old: Document, new: Document, folder: Path) -> Json:
     """The record that turns one into the other."""
     changed: Json = {}
-    if (old.settings, old.faders, old.playback) != (new.settings, new.faders, new.playback):
+    if replace(old, guidance=new.guidance) != new:
         changed |= project_format.encode_controls(new, folder)
     if old.guidance.score != new.guidance.score:
         changed["score"] = project_format.encode_score(new.guidance.score)

@@ -8,10 +8,12 @@ import re
 from collections.abc import Callable, Collection, Iterable, Mapping
 from contextlib import suppress
 from dataclasses import MISSING, Field, asdict, dataclass, fields
+from itertools import pairwise
 from pathlib import Path, PurePath
 from typing import Any, TypeVar
 
-from isep._data.document import Document, Fader, Playback
+from isep._data.beats import Beat, BeatHints
+from isep._data.document import Document, Fader, Marker, Playback
 from isep._data.findings import Findings, TakeReport
 from isep._data.guidance import REST, Grouping, Guidance, Note, Paint, Part, Score, Stem, Tap, Veto
 from isep._data.layers import is_folder
@@ -34,7 +36,7 @@ LISTS: dict[str, type[Item]] = {
 Json = dict[str, Any]
 Typed = TypeVar("Typed")
 
-_SECTIONS = ("format", "version", "audio", "settings", "faders", "playback", "score", "found")
+_SECTIONS = ("format", "version", "audio", "settings", "faders", "playback", "beat_hints", "markers", "score", "found")
 _MAX_CONTAINERS = 1_500_000  # parsing costs memory for each, so they are counted first
 _KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", bool: "true or false"}
 
@@ -86,7 +88,8 @@ def _stored(kind: Any) -> list[Field[Any]]:
 def encode_score(score: Score | None) -> Json | None:
     if score is None:
         return None
-    return {"aligned": score.aligned, "parts": encode_items(score.parts), "notes": encode_items(score.notes)}
+    beats = {"beats": encode_items(score.beats)} if score.beats else {}
+    return {"aligned": score.aligned, "parts": encode_items(score.parts), "notes": encode_items(score.notes)} | beats
 
 
 def encode_found(findings: Findings) -> Json:
@@ -107,6 +110,8 @@ def encode_controls(document: Document, folder: Path) -> Json:
         },
         "faders": dict(zip(document.faders, encode_items(document.faders.values()), strict=True)),
         "playback": encode_items([document.playback])[0],
+        "beat_hints": encode_items([document.beat_hints])[0],
+        "markers": encode_items(document.markers),
     }
 
 
@@ -187,7 +192,8 @@ def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
     recording = Recording(_member(audio, "path", str), _member(audio, "sha256", str), *sizes)
     settings = _settings(_member(project, "settings", dict, {}), folder)
     playback = _item(_member(project, "playback", dict, {}), Playback, "the playback")
-    return Document(guidance, settings, faders, playback), recording
+    hints = _item(_member(project, "beat_hints", dict, {}), BeatHints, "the beat hints")
+    return Document(guidance, settings, faders, playback, hints, _items(project, "markers", Marker)), recording
 
 
 def decode_found(project: Json, stems: Collection[str]) -> Findings:
@@ -256,8 +262,11 @@ def _score(entry: Any) -> Score | None:
     if entry is None:
         return None
     entry = _member({"score": entry}, "score", dict)
-    _refuse_unknown(entry, ["aligned", "parts", "notes"], "the score")
-    score = Score(_items(entry, "parts", Part), _items(entry, "notes", Note), _member(entry, "aligned", bool, False))
+    _refuse_unknown(entry, ["aligned", "parts", "notes", "beats"], "the score")
+    aligned, beats = _member(entry, "aligned", bool, False), _items(entry, "beats", Beat)
+    if any(one.time_s >= other.time_s for one, other in pairwise(beats)):
+        raise InputError("the score's beats are not in order of time: correct them in a text editor, or use a backup")
+    score = Score(_items(entry, "parts", Part), _items(entry, "notes", Note), aligned, beats)
     if homeless := {note.stem for note in score.notes} - {part.name for part in score.parts}:
         raise InputError(f"the score has notes of {min(homeless)!r:.40}, but no such part: add it in a text editor")
     return score

@@ -10,6 +10,7 @@ from pathlib import Path
 
 from isep._data.audio import Audio, Floats
 from isep._errors import InputError
+from isep._io.audio.tags import Tags, id3
 from isep._io.audio.writing import WAV, AudioFormat, AudioWriter
 from isep._io.files import AnyPath, Warn, blaming, check_room, check_target, ignore, is_one_of, sync, sync_folder
 from isep._io.locks import Lock, is_held
@@ -103,10 +104,29 @@ class OutputFolder:
 
     def write_audio(self, name: str, samples: Floats, rate: int, format: AudioFormat = WAV) -> Path:
         """`name` has no suffix."""
-        writer = self._writer(name, format, rate, 1 if samples.ndim == 1 else samples.shape[1], len(samples))
-        writer.write(samples)
+        return self.write_blocks(
+            name, [samples], rate, 1 if samples.ndim == 1 else samples.shape[1], len(samples), format
+        )
+
+    def write_blocks(
+        self,
+        name: str,
+        blocks: Iterable[Floats],
+        rate: int,
+        n_channels: int,
+        n_samples: int,
+        format: AudioFormat,
+        tags: Tags | None = None,
+    ) -> Path:
+        """`name` has no suffix. Only an MP3 takes `tags`."""
+        writer = self._writer(name, format, rate, n_channels, n_samples)
+        for block in blocks:
+            writer.write(block)
         writer.finish(self._warn)
         self._writers.remove(writer)
+        if tags:
+            staged = self._staged[name + format.suffix]
+            staged.write_bytes(id3(tags) + staged.read_bytes())
         return self.folder / (name + format.suffix)
 
     def stems(self, names: Iterable[str], audio: Audio, format: AudioFormat = WAV) -> StemFiles:

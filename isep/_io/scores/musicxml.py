@@ -13,6 +13,7 @@ from itertools import accumulate, pairwise
 from typing import Any, NamedTuple
 from xml.etree import ElementTree
 
+from isep._data.beats import USUAL_METRE
 from isep._data.guidance import Note, Part, Score
 from isep._errors import InputError
 from isep._io.checks import check_count, check_item
@@ -21,6 +22,7 @@ from isep._io.limits import MAX_XML_BYTES
 from isep._io.midi.instruments import melodic_channel
 from isep._io.midi.smf import DRUM_CHANNEL
 from isep._io.names import distinct_names
+from isep._io.scores.bars import WrittenBar, beats_of_bars
 from isep._io.tables.markup import layer_table, parse_xml
 from isep._io.tables.notes import table_score
 
@@ -88,7 +90,8 @@ def _score(root: ElementTree.Element, warn: Warn) -> Score:
     staves: dict[str, list[Any]] = {}  # music21 makes a part of each staff
     for staff in importer.stream.parts:
         staves.setdefault(staff.getInstrument().partId or str(staff.id), []).append(staff)
-    played = {part: [_played(staff, warn) for staff in own] for part, own in staves.items()}
+    unrolled = {part: [_played(staff, warn) for staff in own] for part, own in staves.items()}
+    played = {part: [staff.flatten() for staff in own] for part, own in unrolled.items()}
     clock = _clock([stream for streams in played.values() for stream in streams])
     written = {part: own for part, streams in played.items() if any(own := list(map(_tied, streams)))}
     titles = [staves[part][0].partName or "" for part in written]
@@ -103,7 +106,8 @@ def _score(root: ElementTree.Element, warn: Warn) -> Score:
             for number, staff in enumerate(written[part], 1)
             for start, stop, key in staff
         ]
-    return Score(tuple(parts), tuple(notes))
+    bars = _bars(next(iter(unrolled.values()))[0]) if unrolled else []
+    return Score(tuple(parts), tuple(notes), beats=beats_of_bars(bars, clock))
 
 
 def _give_drums_keys(root: ElementTree.Element) -> set[str | None]:
@@ -124,7 +128,7 @@ def _give_drums_keys(root: ElementTree.Element) -> set[str | None]:
 
 
 def _played(staff: Any, warn: Warn) -> Any:
-    """One flat stream at sounding pitch, with the repeats written out."""
+    """At sounding pitch, with the repeats written out."""
     from music21.exceptions21 import Music21Exception
 
     if staff.atSoundingPitch is False:
@@ -134,7 +138,17 @@ def _played(staff: Any, warn: Warn) -> Any:
             staff = staff.expandRepeats()
         except Music21Exception:
             warn(f"the repeats of {staff.partName or 'a part'} do not pair up, so they are not taken")
-    return staff.flatten()
+    return staff
+
+
+def _bars(staff: Any) -> list[WrittenBar]:
+    bars, metre = [], USUAL_METRE
+    for measure in staff.getElementsByClass("Measure"):
+        if written := measure.timeSignature:
+            metre = f"{written.numerator}/{written.denominator}"
+        start = float(staff.elementOffset(measure))
+        bars.append(WrittenBar(start, start + float(measure.quarterLength), metre))
+    return bars
 
 
 def _clock(streams: list[Any]) -> Callable[[float], float]:

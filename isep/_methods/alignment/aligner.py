@@ -6,12 +6,14 @@ Before them come the search for key, tempo and jumps, and after them each note i
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
 from isep._data.audio import Audio
+from isep._data.beats import Beat
 from isep._data.guidance import Note, Score
 from isep._data.progress import QUIET, Progress
 from isep._methods.alignment import remarks
@@ -76,6 +78,7 @@ def _align(spectrogram: Spectrogram, score: Score, progress: Progress) -> Alignm
     passages = follow(bands, heard, sheet, plan.passages or [_evenly(sheet, spectrogram)], progress.part(0.3, 0.5))
     del heard
     played = NoteSheet.joined([sheet[:0], *(_played(sheet, passage, spectrogram) for passage in passages)])
+    warped_s = played.onset_s.copy()
     played = refine(spectrogram, played, progress.part(0.5, 1))
 
     onsets_s = np.clip(played.onset_s, 0, spectrogram.duration_s)
@@ -84,8 +87,9 @@ def _align(spectrogram: Spectrogram, score: Score, progress: Progress) -> Alignm
     placed = [replace(notes[source], onset_s=on, offset_s=off, pitch=pitch) for source, on, off, pitch in rows]
     matches = bool(plan.passages) and plan.contrast >= _MATCHING_CONTRAST
     form = remarks.on_form(passages, sheet, spectrogram) if matches else [remarks.MISMATCH]
+    beats = _beats(score.beats, passages, warped_s, played.onset_s) if matches and len(warped_s) else ()
     return Alignment(
-        Score(score.parts, tuple(sorted(placed, key=_in_order)), aligned=True),
+        Score(score.parts, tuple(sorted(placed, key=_in_order)), aligned=True, beats=beats),
         (*form, *remarks.on_pitch(plan.semitones, spectrogram.tuning)),
         tuple(passages),
         plan.semitones,
@@ -93,6 +97,23 @@ def _align(spectrogram: Spectrogram, score: Score, progress: Progress) -> Alignm
         plan.contrast,
         matches,
     )
+
+
+def _beats(
+    written: Sequence[Beat], passages: Sequence[Passage], warped_s: np.ndarray, onsets_s: np.ndarray
+) -> tuple[Beat, ...]:
+    """Each goes by its passage, and then moves as the notes around it did on their own, from `warped_s`."""
+    chords_s, chord = np.unique(warped_s.round(3), return_inverse=True)
+    moves_s = np.bincount(chord, onsets_s - warped_s) / np.bincount(chord)
+    beats: list[Beat] = []
+    for passage in passages if written else ():
+        times_s = passage.curve.to_audio(np.array([beat.time_s for beat in written]))
+        inside = (times_s >= passage.start_s - _EDGE_S) & (times_s < passage.stop_s - _EDGE_S)
+        times_s = np.maximum(times_s + np.interp(times_s, chords_s, moves_s), 0).round(4)
+        for index in np.flatnonzero(inside).tolist():
+            if not beats or times_s[index] > beats[-1].time_s + _EDGE_S:
+                beats.append(replace(written[index], time_s=float(times_s[index])))
+    return tuple(beats)
 
 
 def _in_order(note: Note) -> tuple[Any, ...]:

@@ -5,7 +5,7 @@ from isep._methods.spec import Spec
 
 EVENTS = Spec(
     "events",
-    "Note events",
+    "Peel off single notes",
     "Click an event to hear it, select those of one instrument, and press G to group them.",
     "isep._methods.events.method:NoteEvents",
     accepts=("groups", "taps"),

@@ -13,7 +13,7 @@ _PARAMETERS = (
 
 ALIGNED = Spec(
     "gctf-aligned",
-    "Tensor, aligned score",
+    "By sampled notes, score in time",
     "Add a score: each of its parts becomes a stem.",
     "isep._methods.gctf.methods:AlignedGctf",
     needs=("a score",),
@@ -27,7 +27,7 @@ ALIGNED = Spec(
 )
 UNALIGNED = Spec(
     "gctf-unaligned",
-    "Tensor, unaligned score",
+    "By sampled notes, any score",
     "Add a score, or a part of one: each part becomes a stem.",
     "isep._methods.gctf.methods:UnalignedGctf",
     needs=("a score",),

@@ -10,7 +10,7 @@ import numpy as np
 
 from isep._data.audio import Audio, Excerpt, Floats, Span
 from isep._data.layers import OTHER
-from isep._dsp.stft import Spectra
+from isep._dsp.stft import Spectra, product, share_of
 from isep._methods.layers.gates import Gate
 from isep._methods.layers.hearing import transform
 from isep._methods.layers.placement import Placement
@@ -121,7 +121,7 @@ class Blend:
         """What stems hold beyond a share of each cell, taken from each layer by its power there."""
         beyond = (trusts[stem] * (notes - self._mix * self._masks[stem]) for stem, notes in self._notes.items())
         stray = sum(beyond, added)
-        powers = {name: _product(layer, layer) + np.float32(1e-20) for name, layer in self._layers.items()}
+        powers = {name: product(layer, layer) + np.float32(1e-20) for name, layer in self._layers.items()}
         total = sum(powers.values())
         return {name: np.asarray(stray * (power / total), np.complex64) for name, power in powers.items()}
 
@@ -140,11 +140,3 @@ def _from(spectra: Spectra, position: float | None) -> Spectra:
         return spectra
     share, added = seated(spectra, position)
     return np.add(spectra * share, added, dtype=np.complex64)
-
-
-def share_of(part: Spectra, whole: Spectra) -> Floats:
-    return np.clip(_product(part, whole) / (_product(whole, whole) + np.float32(1e-20)), 0, 1)
-
-
-def _product(one: Spectra, other: Spectra) -> Floats:
-    return (one.real * other.real + one.imag * other.imag).sum(0)

@@ -5,7 +5,7 @@ from isep._methods.spec import Spec
 
 NOTES = Spec(
     "notes",
-    "Follow notes",
+    "Follow an instrument",
     "Press R and tap along with one instrument. A few bars are enough: isep follows the rest.",
     "isep._methods.layers.engine:LayeredEngine",
     needs=("taps", "a score"),

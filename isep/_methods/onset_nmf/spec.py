@@ -8,7 +8,7 @@ _PAPER, _POSITIVE, _CHANCE = Priors(), (0.01, 100.0), (1e-5, 1 - 1e-5)
 
 ONSET_NMF = Spec(
     "onset-nmf",
-    "Onset NMF",
+    "Only what I tap (older)",
     "Press R and tap every note of one instrument, on its key.",
     "isep._methods.onset_nmf.method:OnsetNmf",
     needs=("taps",),

@@ -5,7 +5,7 @@ from isep._methods.spec import Spec
 
 PITCHES = Spec(
     "pitches",
-    "Pitch tracks",
+    "A track for each pitch",
     "Click a track to hear it, paint over what is wrong, and group pitches into stems.",
     "isep._methods.pitches.tracks:PitchTracks",
     accepts=("paint", "a pitch model"),

@@ -5,7 +5,7 @@ from isep._methods.spec import Spec
 
 SCORE_NMF = Spec(
     "score-nmf",
-    "Score NMF",
+    "By a score, quickly (older)",
     "Add a score: each of its parts becomes a stem.",
     "isep._methods.score_nmf.method:ScoreNmf",
     needs=("a score",),

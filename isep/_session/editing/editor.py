@@ -13,7 +13,7 @@ from isep._data.guidance import DEFAULT_STEM, Guidance, Score, Tap, TapKind
 from isep._data.settings import Settings, Value
 from isep._data.words import FAVOURS, POSITIONS
 from isep._errors import InputError
-from isep._io.checks import checked_number
+from isep._io.checks import check_item, checked_number
 from isep._io.files import Warn
 from isep._io.tables.cells import parse_pitch
 from isep._methods import spec_of
@@ -168,12 +168,12 @@ class Editor:
 
     def set_position(self, stem: str, position: float | str | None) -> None:
         """Say where a stem sits: "left", "centre", "right", or from -1 to 1. With None its taps decide."""
-        value = None if position is None else _named_number(position, POSITIONS, "a position")
+        value = None if position is None else named_number(position, POSITIONS, "a position")
         self.edit(lambda document: edits.describe_stem(document, stem, position=value))
 
     def set_favour(self, stem: str, favour: float | str) -> None:
         """Toward -1 or "stem" the stem is cleaner, and toward 1 or "rest" less of it stays in the rest."""
-        value = _named_number(favour, FAVOURS, "the favour")
+        value = named_number(favour, FAVOURS, "the favour")
         self.edit(lambda document: edits.describe_stem(document, stem, favour=value))
 
     def add_layers(self) -> tuple[str, ...]:
@@ -218,9 +218,10 @@ class Editor:
         return self._history.step(key)
 
     def note_playback(self, **changes: Any) -> None:
-        """Remember the loop or the speed for the project. It is no edit, and undo leaves it alone."""
+        """Remember how it is being played, for the project. It is no edit, and undo leaves it alone."""
         with self._history.lock:
-            self._history.set_playback(replace(self.document.playback, **changes))
+            check_item(playback := replace(self.document.playback, **changes))
+            self._history.set_playback(playback)
 
     def undo(self) -> bool:
         return self._history.undo()
@@ -239,6 +240,12 @@ class Editor:
     def within(self, time_s: Any, what: str) -> float:
         """The nearest time in the recording. `what` names it in a refusal."""
         return min(max(checked_number(time_s, what), 0.0), self.duration_s)
+
+    def inside(self, time_s: Any, what: str) -> float:
+        """As `within`, but a time well outside the recording is refused."""
+        if not -SLACK_S <= checked_number(time_s, what) <= self.duration_s + SLACK_S:
+            raise InputError(f"{what} at {time_s:g} s lies {self._outside}: give a time within it")
+        return self.within(time_s, what)
 
     def next_take(self, stem: str | None = None) -> int:
         return edits.next_take(self.guidance, stem)
@@ -266,7 +273,7 @@ def _key(pitch: Pitch) -> int:
     return parse_pitch(str(pitch))
 
 
-def _named_number(value: float | str, names: Mapping[str, float], what: str) -> float:
+def named_number(value: float | str, names: Mapping[str, float], what: str) -> float:
     text = str(value).strip().lower().replace(",", ".").replace("center", "centre")
     with suppress(ValueError):
         if -1 <= (number := names[text] if text in names else float(text)) <= 1:

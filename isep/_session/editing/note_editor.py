@@ -8,6 +8,7 @@ from dataclasses import replace
 from numbers import Integral
 from typing import Any
 
+from isep._data.beats import Beat
 from isep._data.document import Document, Fader
 from isep._data.findings import Event, Findings
 from isep._data.guidance import DEFAULT_STEM, REST, UNGROUPED, Guidance, Note, Tap, Veto
@@ -34,6 +35,10 @@ class NoteEditor(Editor, ABC):
     @abstractmethod
     def score_notes(self, guidance: Guidance) -> tuple[Note, ...]:
         """The score in the recording's time once a method has aligned it, and as written until then."""
+
+    @abstractmethod
+    def score_beats(self, guidance: Guidance) -> tuple[Beat, ...]:
+        """Those that go with `score_notes`."""
 
     def delete_notes(self, notes: Items) -> None:
         """Notes go, with the taps that made them, as do taps and vetoes. Events and pitch tracks leave their stems."""
@@ -67,12 +72,18 @@ class NoteEditor(Editor, ABC):
         return {stem: self.document.fader(stem) for stem in (*self.stems, REST)}
 
     def set_fader(
-        self, stem: str, *, gain_db: float | None = None, mute: bool | None = None, solo: bool | None = None
+        self,
+        stem: str,
+        *,
+        gain_db: float | None = None,
+        mute: bool | None = None,
+        solo: bool | None = None,
+        pan: float | None = None,
     ) -> None:
         """Change what is given of how a stem, or `rest`, is heard and mixed down."""
         if stem not in (*self.stems, REST, DEFAULT_STEM):  # the last is on show before anything has named it
             raise no_such_stem(stem, (*self.stems, REST))
-        given: dict[str, Any] = {"gain_db": gain_db, "mute": mute, "solo": solo}
+        given: dict[str, Any] = {"gain_db": gain_db, "mute": mute, "solo": solo, "pan": pan}
 
         def edited(document: Document) -> Document:
             old = document.fader(stem)
@@ -100,7 +111,7 @@ class NoteEditor(Editor, ABC):
         return tuple(results)
 
     def _located(self, guidance: Guidance, items: Iterable[Editable]) -> Located:
-        return note_edits.locate(guidance, self.findings, self.score_notes(guidance), items)
+        return note_edits.locate(guidance, self.findings, self.score_notes(guidance), self.score_beats(guidance), items)
 
 
 def _divided(notes: Any) -> tuple[list[Editable], list[Event], list[int]]:

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from isep._data.beats import Beat
 from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note, Part, Tap, Veto
 from isep._errors import InputError
@@ -29,10 +30,17 @@ class Located:
     guidance: Guidance
     findings: Findings
     score_notes: tuple[Note, ...]  # as they are on show
+    score_beats: tuple[Beat, ...]
     items: tuple[tuple[str, Editable], ...]  # each with its place: taps, notes, vetoes, score or found
 
 
-def locate(guidance: Guidance, findings: Findings, score_notes: tuple[Note, ...], items: Iterable[Editable]) -> Located:
+def locate(
+    guidance: Guidance,
+    findings: Findings,
+    score_notes: tuple[Note, ...],
+    score_beats: tuple[Beat, ...],
+    items: Iterable[Editable],
+) -> Located:
     """Each is itself if it is still there, else one that equals it, else whatever has its id since it was changed."""
     places: dict[str, Sequence[Any]] = {"taps": guidance.taps, "notes": guidance.notes, "score": score_notes}
     by_value: dict[Editable, list[tuple[str, Any]]] = {}
@@ -55,7 +63,9 @@ def locate(guidance: Guidance, findings: Findings, score_notes: tuple[Note, ...]
             noun = type(item).__name__.lower()
             raise InputError(f"the {noun} at {_start_s(item):g} s is not in the guidance: it may have been deleted")
         located += entries
-    return Located(guidance, findings, score_notes, tuple({id(each): (at, each) for at, each in located}.values()))
+    return Located(
+        guidance, findings, score_notes, score_beats, tuple({id(each): (at, each) for at, each in located}.values())
+    )
 
 
 def moved(items: Sequence[Editable], by_s: float, end_by_s: float, semitones: int) -> list[Editable]:
@@ -94,7 +104,7 @@ def rewrite(located: Located, change: Change) -> tuple[Guidance, list[Editable]]
     notes = _swapped(guidance.notes, pairs["notes"])
     placed = [new for _, new in pairs["found"] if new]
     guidance = replace(
-        _with_score_notes(guidance, located.score_notes, pairs["score"]),
+        _with_score_notes(located, pairs["score"]),
         taps=_swapped(guidance.taps, pairs["taps"]),
         notes=(*notes, *with_own_ids(placed, notes)),
         vetoes=tuple(filter(None, (vetoes.get(veto, veto) for veto in guidance.vetoes))),
@@ -108,9 +118,9 @@ def _swapped(items: tuple[Any, ...], pairs: Sequence[tuple[Any, Any]]) -> tuple[
     return tuple(filter(None, (heirs.get(id(item), item) for item in items))) if heirs else items
 
 
-def _with_score_notes(guidance: Guidance, shown: tuple[Note, ...], pairs: Sequence[tuple[Note, Any]]) -> Guidance:
+def _with_score_notes(located: Located, pairs: Sequence[tuple[Note, Any]]) -> Guidance:
     """An edit is made in the recording's time, so the score keeps the alignment that was on show."""
-    score = guidance.score
+    guidance, score, shown = located.guidance, located.guidance.score, located.score_notes
     if score is None or not pairs:
         return guidance
     new_parts = sorted({new.stem for _, new in pairs if new} - {part.name for part in score.parts})
@@ -119,6 +129,7 @@ def _with_score_notes(guidance: Guidance, shown: tuple[Note, ...], pairs: Sequen
         parts=(*score.parts, *map(Part, new_parts)),
         notes=with_own_ids(_swapped(shown, pairs), guidance.notes),  # a passage that was repeated has its ids twice
         aligned=score.aligned or shown is not score.notes,
+        beats=located.score_beats,
     )
     return replace(guidance, score=score)
 

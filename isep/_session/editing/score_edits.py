@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable
 
 from isep._data.document import Document
@@ -11,6 +12,7 @@ from isep._errors import InputError
 from isep._io.names import check_name
 from isep._session.editing.edits import named_stems, set_score, with_stems_renamed
 
+_HAND = re.compile(r"(?<![a-z])(left|right|[lr]\.? ?h|upper|lower)(?![a-z])", re.IGNORECASE)
 _KEYBOARD_PROGRAMS = range(8)  # General MIDI's pianos, harpsichord and clavinet
 
 
@@ -48,6 +50,10 @@ def with_hands(score: Score, part: str | None) -> Score:
 def _keyboard_part(score: Score) -> str:
     pitched = {note.stem for note in score.notes if not note.drum}
     parts = [part for part in score.parts if part.name in pitched]
+    halves = [part.name for part in parts if _HAND.search(part.name)]
+    if len(halves) > 1:
+        remedy = "leave out --hands, or name another part with --hands-of PART"
+        raise InputError(f"the score is split into hands already ({', '.join(halves)}): {remedy}")
     keyboards = [part for part in parts if part.program in _KEYBOARD_PROGRAMS]
     for choice in (parts, keyboards, [part for part in parts if "piano" in part.name.lower()]):
         if len(choice) == 1:

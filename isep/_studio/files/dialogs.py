@@ -138,3 +138,21 @@ def _value(field: QCheckBox | QComboBox | QLineEdit) -> Value:
     if isinstance(field, QCheckBox):
         return field.isChecked()
     return field.currentText() if isinstance(field, QComboBox) else field.text()
+
+
+class Naming(Form):
+    def __init__(self, parent: QWidget, title: str, name: str, use: Callable[[str], object]) -> None:
+        super().__init__(parent, title, title.split()[0])
+        self._use, self.name = use, widgets.styled(QLineEdit(name), accessibleName="Name")
+        self.name.selectAll()
+        self.form.addRow("Name", self.name)
+
+    def submit(self) -> None:
+        self._use(self.name.text())
+
+
+def ask_to_mark(parent: QWidget, presenter: Presenter, start_s: float, end_s: float | None) -> None:
+    def mark(name: str) -> None:
+        presenter.session.add_marker(start_s, end_s, name.strip() or None)
+
+    Naming(parent, "Mark this place" if end_s is None else "Save the loop", "", mark).open()

@@ -34,34 +34,49 @@ _FORMATS = {
 _SOUND_KINDS = {".wav": "WAV", ".flac": "FLAC", ".ogg": "Ogg Vorbis", ".mp3": "MP3"}
 
 
-class StemsDialog(dialogs.Form):
-    def __init__(self, workspace: Workspace) -> None:
-        super().__init__(workspace, "Export stems", "Export")
-        self._presenter = presenter = workspace.presenter
-        self.folder = widgets.styled(
-            QLineEdit(str(presenter.stems_folder or _beside(presenter, " stems"))), accessibleName="Folder"
-        )
+class FolderForm(dialogs.Form):
+    """For an export of some `kind` that fills a folder."""
+
+    def __init__(self, workspace: Workspace, title: str, kind: str) -> None:
+        super().__init__(workspace, title, "Export")
+        self.presenter, self._kind = workspace.presenter, kind
+        suggested = self.presenter.folders.get(kind) or _beside(self.presenter, f" {kind}")
+        self.folder = widgets.styled(QLineEdit(str(suggested)), accessibleName="Folder")
         browse = QPushButton("Choose…", autoDefault=False)
         browse.clicked.connect(self._browse)
-        self.format = QComboBox()
-        self.format.addItems(list(_FORMATS))
         self.overwrite = QCheckBox("Replace an earlier export in this folder")
         row = QHBoxLayout()
         row.addWidget(self.folder, 1)
         row.addWidget(browse)
         self.form.addRow("Folder", row)
-        self.form.addRow("Format", self.format)
         self.form.addRow("", self.overwrite)
 
-    def submit(self) -> None:
-        presenter, overwrite = self._presenter, self.overwrite.isChecked()
+    def checked_folder(self) -> Path:
+        presenter = self.presenter
         if not self.folder.text().strip():
-            raise InputError("name a folder for the stems")
+            raise InputError("name a folder for the export")
         folder = presenter.work.project.parent / Path(self.folder.text().strip()).expanduser()
+        check_folder(folder, inputs=presenter.session.inputs, overwrite=self.overwrite.isChecked())
+        presenter.folders[self._kind] = folder
+        return folder
+
+    def _browse(self) -> None:
+        start = Path(self.folder.text()).parent
+        dialogs.ask_for_folder(self, "Folder for the export", start, lambda folder: self.folder.setText(str(folder)))
+
+
+class StemsDialog(FolderForm):
+    def __init__(self, workspace: Workspace) -> None:
+        super().__init__(workspace, "Export stems", "stems")
+        self.format = QComboBox()
+        self.format.addItems(list(_FORMATS))
+        self.form.insertRow(1, "Format", self.format)
+
+    def submit(self) -> None:
+        presenter, overwrite = self.presenter, self.overwrite.isChecked()
         name, bits = _FORMATS[self.format.currentText()]
         AudioFormat.of(name, bits).check(presenter.session.audio)
-        check_folder(folder, inputs=presenter.session.inputs, overwrite=overwrite)
-        presenter.stems_folder = folder
+        folder = self.checked_folder()
 
         def export(progress: Progress) -> Export:
             return presenter.session.export(folder, format=name, bits=bits, overwrite=overwrite, progress=progress)
@@ -71,10 +86,6 @@ class StemsDialog(dialogs.Form):
 
         presenter.start("Exporting stems", export, report)
 
-    def _browse(self) -> None:
-        start = Path(self.folder.text()).parent
-        dialogs.ask_for_folder(self, "Folder for the stems", start, lambda folder: self.folder.setText(str(folder)))
-
 
 def stems(workspace: Workspace) -> None:
     StemsDialog(workspace).open()
@@ -82,9 +93,12 @@ def stems(workspace: Workspace) -> None:
 
 def mix(workspace: Workspace) -> None:
     presenter = workspace.presenter
-    gains = presenter.host.levels()
+    heard = presenter.host.as_heard()
     _to_file(
-        workspace, "the mix", _SOUND_KINDS, lambda path, progress: presenter.session.export_mix(path, gains, progress)
+        workspace,
+        "the mix",
+        _SOUND_KINDS,
+        lambda path, progress: presenter.session.export_mix(path, progress=progress, **heard),
     )
 
 

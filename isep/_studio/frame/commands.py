@@ -9,7 +9,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QAction, QKeySequence
 from PySide6.QtWidgets import QMenu, QWidget
 
-from isep._studio.look import icons
+from isep._studio.look import icons, wording
 from isep._studio.workspace import Workspace
 from isep.live._actions import ACTIONS
 
@@ -42,6 +42,7 @@ class Commands:
         self._actions: dict[str, QAction] = {}
         self._commands: list[Command] = []
         self.workspace: Workspace | None = None
+        self.menus: Mapping[str, QMenu] = {}
 
     def __getitem__(self, name: str) -> QAction:
         return self._actions[name]
@@ -71,10 +72,11 @@ class Commands:
 
     def add_host_actions(self, menus: Mapping[str, QMenu]) -> None:
         """Lists those that no command stands for, and gives each the terminal's keys that are free in the window."""
+        self.menus = menus
         pressed = [action for action in ACTIONS if action.press]
         for title, menu in menus.items():
             unlisted = (action for action in pressed if action.menu == title and action.name not in self._actions)
-            self.add(menu, *(Command(action.name, action.label.capitalize()) for action in unlisted))
+            self.add(menu, *(Command(action.name, wording.capitalised(action.label)) for action in unlisted))
         taken = {*_CHOOSING_STEMS, *(key.toString() for action in self._actions.values() for key in action.shortcuts())}
         for action in pressed:
             wanted = (_character(key) for key in action.keys if len(key) == 1)

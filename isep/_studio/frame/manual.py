@@ -23,6 +23,8 @@ _MOUSE = (
     ("Shift+click", "Add to the selection"),
     ("Drag", "Move or stretch notes, or select several"),
     ("Ruler", "Click to go there, drag to loop"),
+    ("Alt+drag", "Loop or draw with no snapping"),
+    ("Overview", "Click a name to go there, right-click to mark"),
     ("Keyboard", "Drag to set the stem's range"),
     ("Wheel", "Scroll; with Shift, through time"),
     ("Ctrl+wheel", "Zoom time"),
@@ -44,7 +46,7 @@ def show(window: QMainWindow) -> None:
     layout = QHBoxLayout(dialog)
     layout.setContentsMargins(20, 4, 20, 20)
     layout.setSpacing(24)
-    for titles in (("Keys", "Mouse", "View"), ("Play", "Edit"), ("Stem", "File")):
+    for titles in (("Keys", "Mouse", "View"), ("Play", "Edit"), ("Beat", "Stem", "File")):
         rows_html = "".join(sections[title] for title in titles)
         layout.addWidget(QLabel(f"<table cellspacing=3>{rows_html}</table>"), alignment=Qt.AlignmentFlag.AlignTop)
     dialog.show()

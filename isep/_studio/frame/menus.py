@@ -7,7 +7,8 @@ from functools import partial
 from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
 
-from isep._studio.files import dialogs, exporting, importing
+from isep._data.beats import METRES, BeatHints
+from isep._studio.files import dialogs, exporting, importing, practice_set
 from isep._studio.frame import manual
 from isep._studio.frame.commands import Command, Commands
 from isep._studio.frame.opener import Opener
@@ -17,6 +18,7 @@ from isep._studio.roll.tools import TOOLS, Tool
 from isep._studio.state.marks import NOTE_KINDS
 from isep._studio.workspace import Workspace
 from isep.live._actions import ACTIONS
+from isep.live._practising import COUNT_INS, PRE_ROLLS
 
 _Key = QKeySequence.StandardKey
 _ZOOM = 1.5
@@ -24,11 +26,12 @@ _ZOOM = 1.5
 
 def fill(window: Shell, opener: Opener) -> None:
     bar, commands = window.menuBar(), window.commands
-    menus = {title: bar.addMenu(f"&{title}") for title in ("File", "Edit", "Stem", "Play", "View")}
+    menus = {title: bar.addMenu(f"&{title}") for title in ("File", "Edit", "Stem", "Play", "Beat", "View")}
     _file(menus["File"], window, opener)
     _edit(menus["Edit"], commands)
     _stems(menus["Stem"], commands)
     _playback(menus["Play"], commands)
+    _beat(menus["Beat"], commands)
     _view(menus["View"], commands)
     help_menu = bar.addMenu("&Help")
     commands.add_action(help_menu, "keys", "&Keys and mouse", lambda: manual.show(window), "F1", "?")
@@ -68,7 +71,8 @@ def _file(menu: QMenu, window: Shell, opener: Opener) -> None:
     commands.add(
         menu,
         Command("export", "&Export stems…", exporting.stems, ("Ctrl+E",), _separable),
-        Command("export-mix", "Export the &mix as heard…", exporting.mix, ("Ctrl+Shift+E",), _separable),
+        Command("export-mix", "Export the &mix as heard…", exporting.mix, ("Ctrl+Shift+E",)),
+        Command("practice-set", "Export a p&ractice set…", practice_set.ask, ("Ctrl+P",), _separable),
         Command("export-notes", "Export &notes as MIDI…", exporting.notes, ("Ctrl+Shift+M",), _separable),
         Command("export-taps", "Export taps…", exporting.taps, (), _has_taps),
     )
@@ -164,7 +168,7 @@ def _playback(menu: QMenu, commands: Commands) -> None:
             lambda w: w.toggle_loop(),
             ("L",),
             checked=lambda w: w.presenter.status.loop is not None,
-            tip="Loop the selection or the view. Drag on the ruler for any other stretch",
+            tip="Loop the selection, the last loop or the view. Drag on the ruler for any other stretch",
         ),
         Command("hear", "&Hear the selection alone", lambda w: w.presenter.hear_selection(), ("H",), _selected),
     )
@@ -182,12 +186,61 @@ def _playback(menu: QMenu, commands: Commands) -> None:
     learn.aboutToShow.connect(partial(_list_learnable, learn, commands))
 
 
+def _beat(menu: QMenu, commands: Commands) -> None:
+    commands.add(
+        menu,
+        Command("half-tempo", "&Half as many beats", None, ("Ctrl+[",), _has_beats),
+        Command("double-tempo", "&Twice as many beats", None, ("Ctrl+]",), _has_beats),
+        Command("beat-one", "This is beat &one"),
+        Command("tap-beat", "Tap the &beat", None, ("Y",), tip="While the music plays, tap each beat for a few bars"),
+    )
+    metres = menu.addMenu("&Metre")
+    commands.add(metres, *map(_metre, METRES), Command("next-metre", "The next one"))
+    commands.add(menu, Command("reset-beats", "&Forget my corrections", None, (), _has_hints))
+    commands.add(
+        menu, Command("click", "&Click", None, (), checked=lambda w: w.presenter.host.click, tip="A click on each beat")
+    )
+    for setting, title, counts in (
+        ("count_in", "Count-&in", COUNT_INS),
+        ("pre_roll", "&Pre-roll before a take", PRE_ROLLS),
+    ):
+        lead = menu.addMenu(title)
+        commands.add(
+            lead, *(_bars(setting, count) for count in counts), Command(setting.replace("_", "-"), "The next length")
+        )
+    commands.add(
+        menu,
+        Command("mark", "M&ark here, or save the loop…", lambda w: w.mark(), ("Ctrl+M",)),
+        Command("mark-sections", "Mark the &sections", lambda w: w.presenter.mark_sections()),
+        Command(
+            "previous-marker", "Pre&vious marker", lambda w: w.visit_marker("previous-marker"), ("PgUp",), _has_markers
+        ),
+        Command("next-marker", "&Next marker", lambda w: w.visit_marker("next-marker"), ("PgDown",), _has_markers),
+    )
+
+
+def _metre(metre: str) -> Command:
+    def is_counted(workspace: Workspace) -> bool:
+        return workspace.presenter.beats is not None and workspace.presenter.beats.metre == metre
+
+    return Command(metre, metre, lambda w: w.presenter.session.set_metre(metre), checked=is_counted)
+
+
+def _bars(setting: str, count: int) -> Command:
+    return Command(
+        f"{setting} {count}",
+        wording.count(count, "bar") if count else "None",
+        lambda w: setattr(w.presenter.host, setting, count),
+        checked=lambda w: getattr(w.presenter.host, setting) == count,
+    )
+
+
 def _list_learnable(menu: QMenu, commands: Commands) -> None:
     menu.clear()
     if commands.workspace:
         host = commands.workspace.presenter.host
         for action in ACTIONS:
-            text = f"{action.label.capitalize()}\t{host.mapping.get(action.name, '')}"
+            text = f"{wording.capitalised(action.label)}\t{host.mapping.get(action.name, '')}"
             menu.addAction(text, partial(host.learn, action.name))
 
 
@@ -199,6 +252,17 @@ def _view(menu: QMenu, commands: Commands) -> None:
         Command("taller", "&Taller keys", lambda w: w.navigation.zoom_pitch(_ZOOM), ("]",)),
         Command("shorter", "&Shorter keys", lambda w: w.navigation.zoom_pitch(1 / _ZOOM), ("[",)),
         Command("fit", "Show &everything", lambda w: w.navigation.fit(), ("F", "Ctrl+0")),
+    )
+    commands.add(menu, *(_backdrop(number, kind) for number, kind in enumerate(wording.BACKDROPS, 1)))
+
+
+def _backdrop(number: int, kind: str) -> Command:
+    return Command(
+        f"show-{kind}",
+        f"Picture of {wording.BACKDROPS[kind]}",
+        lambda w: w.presenter.show_backdrop(kind),
+        (f"Alt+{number}",),
+        checked=lambda w: w.presenter.backdrop == kind,
     )
 
 
@@ -231,6 +295,18 @@ def _selected(workspace: Workspace) -> bool:
 
 def _notes_selected(workspace: Workspace) -> bool:
     return any(mark.kind in NOTE_KINDS for mark in workspace.presenter.selection)
+
+
+def _has_beats(workspace: Workspace) -> bool:
+    return bool(workspace.presenter.beats)
+
+
+def _has_hints(workspace: Workspace) -> bool:
+    return workspace.presenter.document.beat_hints != BeatHints()
+
+
+def _has_markers(workspace: Workspace) -> bool:
+    return bool(workspace.presenter.document.markers)
 
 
 def _has_taps(workspace: Workspace) -> bool:

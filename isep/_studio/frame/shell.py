@@ -10,6 +10,7 @@ from PySide6.QtWidgets import QMainWindow, QStackedWidget, QVBoxLayout, QWidget
 from isep._session.layer_sources import MOVED_REMEDY
 from isep._studio.frame.banner import Banner
 from isep._studio.frame.commands import Commands
+from isep._studio.frame.practice_bar import PracticeBar
 from isep._studio.frame.statusbar import StatusBar
 from isep._studio.frame.toolbar import Toolbar
 from isep._studio.frame.welcome import Welcome
@@ -18,7 +19,7 @@ from isep._studio.state.presenter import Presenter
 from isep._studio.state.project import OpenProject, WantedDevices
 from isep._studio.workspace import Workspace
 
-_FIRST_SIZE = (1280, 760)
+_FIRST_SIZE = (1280, 800)
 
 
 class Shell(QMainWindow):
@@ -49,6 +50,7 @@ class Shell(QMainWindow):
         self.status.presenter = self.workspace.presenter if self.workspace else None
         self.status.pointed.clear()
         self.toolbar.setVisible(work is not None)
+        self.practice_bar.setVisible(work is not None)
         self.welcome.list_recent(self.recent)
         self._pages.setCurrentWidget(self.workspace or self.welcome)
         (self.workspace.view if self.workspace else self.welcome.open_button).setFocus()
@@ -58,12 +60,14 @@ class Shell(QMainWindow):
         self.commands.refresh()
         self.toolbar.refresh()
         self.toolbar.tick()
+        self.practice_bar.refresh()
         self.status.advise(self.workspace.hint if self.workspace else "")
         self.setWindowTitle(f"{self.workspace.presenter.work.project.name} – isep" if self.workspace else "isep")
 
     def lay_out(self) -> None:
         """Once the menus have made their commands."""
         self.toolbar = Toolbar(self.commands)
+        self.practice_bar = PracticeBar(self.commands, self.commands.menus["Beat"])
         self._pages = QStackedWidget()
         self._pages.addWidget(self.welcome)
         centre = QWidget()
@@ -74,6 +78,8 @@ class Shell(QMainWindow):
         layout.addWidget(self._pages, 1)
         self.setCentralWidget(centre)
         self.addToolBar(self.toolbar)
+        self.addToolBarBreak()
+        self.addToolBar(self.practice_bar)
         self.setStatusBar(self.status)
         self.resize(*_FIRST_SIZE)
         if geometry := self.settings.value("geometry"):
@@ -86,6 +92,7 @@ class Shell(QMainWindow):
         presenter.changed.connect(self.refresh)
         presenter.switched.connect(self.refresh)
         presenter.ticked.connect(self.toolbar.tick)
+        presenter.ticked.connect(self.practice_bar.tick)
         presenter.said.connect(self.status.say)
         presenter.complained.connect(self._complain)
         presenter.requested.connect(self._perform)

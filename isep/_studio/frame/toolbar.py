@@ -4,13 +4,11 @@ from __future__ import annotations
 
 from PySide6.QtCore import QSize, Qt
 from PySide6.QtGui import QAction, QFontDatabase, QResizeEvent
-from PySide6.QtWidgets import QSizePolicy, QSlider, QToolBar, QToolButton, QWidget
+from PySide6.QtWidgets import QPushButton, QSizePolicy, QSlider, QToolBar, QToolButton, QWidget
 
 from isep._studio.frame.commands import Commands
 from isep._studio.look import icons, theme, widgets, wording
-from isep._studio.look.picker import Picker
 from isep._studio.roll.tools import TOOLS
-from isep.live._playhead import SPEEDS
 
 _WORDS_FROM_PX = 1150  # in a narrower window the tools have icons only
 STRENGTHS = (0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0)
@@ -30,22 +28,22 @@ class Toolbar(QToolBar):
         self.addWidget(spacer)
         self.addActions([commands["undo"], commands["redo"]])
         self.addSeparator()
-        self.export = widgets.button("Export stems…", "primary")
-        self.export.clicked.connect(commands["export"].trigger)
-        commands["export"].enabledChanged.connect(self.export.setEnabled)
-        self.addWidget(self.export)
+        self.practice = self._add_button("practice-set", "Practice set…", "")
+        self.export = self._add_button("export", "Export stems…", "primary")
 
     def tick(self) -> None:
         if workspace := self._commands.workspace:
-            self.clock.setText(wording.clock(workspace.presenter.status.position_s, tenths=True))
+            status = workspace.presenter.status
+            self.clock.setText(wording.clock(status.position_s, tenths=True))
+            self.bar.setText(
+                "counting in" if status.counting_in else "bar {}.{}".format(*status.bar) if status.bar else ""
+            )
 
     def refresh(self) -> None:
         if workspace := self._commands.workspace:
             status = workspace.presenter.status
             self._commands["play"].setIcon(icons.icon("pause" if status.playing else "play"))
             self._commands["record"].setIcon(icons.icon("record", theme.TEXT if status.recording else theme.RECORD))
-            speeds = sorted({*SPEEDS, status.speed}, reverse=True)
-            self.speed.offer(((speed, f"{speed:.0%} speed") for speed in speeds), status.speed)
             for tool, place in self._tools.items():
                 place.setVisible(workspace.presenter.can(tool))
             for part in self._strength_parts:
@@ -69,10 +67,15 @@ class Toolbar(QToolBar):
         font.setPixelSize(18)
         self.clock.setFont(font)
         self.addWidget(self.clock)
-        self.speed = Picker("Speed", self._set_speed)
-        self.speed.setToolTip("Slow a fast passage down. The pitch stays.")
-        self.speed.setMinimumWidth(self.fontMetrics().horizontalAdvance("100% speed") + 40)
-        self.addWidget(self.speed)
+        self.bar = widgets.label(look="muted", minimumWidth=self.fontMetrics().horizontalAdvance("counting in") + 8)
+        self.addWidget(self.bar)
+
+    def _add_button(self, command: str, text: str, look: str) -> QPushButton:
+        button = widgets.button(text, look)
+        button.clicked.connect(self._commands[command].trigger)
+        self._commands[command].enabledChanged.connect(button.setEnabled)
+        self.addWidget(button)
+        return button
 
     def _add_tool(self, name: str) -> QAction:
         """A button with words. Returns its place, which can be hidden without hiding the command in its menu."""
@@ -90,10 +93,6 @@ class Toolbar(QToolBar):
         self.strength.valueChanged.connect(self._set_strength)
         self._strength_label = widgets.label(look="muted", indent=8)
         self._strength_parts = [self.addWidget(self.strength), self.addWidget(self._strength_label)]
-
-    def _set_speed(self, speed: float) -> None:
-        if workspace := self._commands.workspace:
-            workspace.presenter.host.speed = speed
 
     def _set_strength(self, step: int) -> None:
         self._strength_label.setText(f"Strength {STRENGTHS[step]:g}")

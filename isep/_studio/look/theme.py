@@ -37,6 +37,8 @@ QToolBar::separator {{ background: {LINE}; width: 1px; margin: 5px 8px; }}
 QToolButton {{ border: none; border-radius: 5px; padding: 5px 7px; }}
 QToolButton:hover {{ background: {RAISED}; }}
 QToolButton:checked {{ background: {ACCENT}; }}
+QToolButton#plain {{ background: {RAISED}; border: 1px solid {LINE}; padding: 3px 8px; }}
+QToolButton#plain:checked {{ background: {ACCENT}; }}
 QToolButton#record {{ background: {RAISED}; font-weight: bold; }}
 QToolButton#record:checked {{ background: {RECORD}; }}
 QToolButton#switch {{ background: {LINE}; padding: 0; font-weight: bold; border-radius: 4px; }}

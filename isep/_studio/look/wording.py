@@ -7,6 +7,7 @@ import traceback
 from collections import Counter
 from collections.abc import Collection, Iterable
 
+from isep._data.beats import Beats
 from isep._data.words import note_name as key_name
 from isep._errors import InputError
 from isep._methods.spec import Spec
@@ -25,6 +26,8 @@ MONITORS = {
     "solo": ("Alone", "Hear this stem alone"),
     "mute": ("Without", "Hear everything but this stem"),
 }
+
+BACKDROPS = {"recording": "the &recording", "stem": "the chosen s&tem", "left": "&what that leaves"}
 
 _CARRY_ON = "Space plays. Listen to the stem alone or without it, then correct it on the roll or export."
 _COMMAND_LINE_REMEDY = re.compile(r", or [\w ]+ --[a-z]+( [A-Z]+)?$")  # the window has a button for it
@@ -63,6 +66,12 @@ def selected(marks: Collection[Mark]) -> str:
 def clock(time_s: float, tenths: bool = False) -> str:
     minutes, rest = divmod(int(time_s * 10 + 1e-6), 600)
     return f"{minutes}:{rest // 10:02}" + (f".{rest % 10}" if tenths else "")
+
+
+def beat(beats: Beats | None) -> str:
+    return (
+        "Finding the beat…" if beats is None else f"{beats.metre} at {beats.bpm:.0f} bpm" if beats else "No steady beat"
+    )
 
 
 def describe(mark: Mark) -> str:

@@ -11,7 +11,7 @@ from PySide6.QtGui import QPainter, QPen
 from isep._data.guidance import Note, Veto
 from isep._session.editing import note_edits
 from isep._studio.look import theme
-from isep._studio.roll import drawing
+from isep._studio.roll import drawing, snapping
 from isep._studio.roll.frame import Frame
 from isep._studio.state import strokes
 from isep._studio.state.marks import NOTE_KINDS, Mark
@@ -26,11 +26,12 @@ _CLICKED_NOTE_S = 0.25
 
 @dataclass(frozen=True)
 class Point:
-    """Where the pointer is, held within the recording and the keyboard."""
+    """Where the pointer is, held within the recording and the keyboard. While it is `free`, nothing snaps."""
 
     time_s: float
     pitch: float
     pixel: QPointF
+    free: bool = False
 
     @property
     def key(self) -> int:
@@ -124,7 +125,11 @@ class Move(Gesture):
 
 
 class Draw(Gesture):
-    """Places a note in the current stem."""
+    """Places a note in the current stem. It keeps clear of the stem's other notes on its key."""
+
+    def __init__(self, presenter: Presenter, start: Point, pixel_s: float) -> None:
+        super().__init__(presenter, start)
+        self._pixel_s = pixel_s
 
     def finish(self) -> None:
         mark = self._mark()
@@ -136,6 +141,15 @@ class Draw(Gesture):
 
     def _mark(self) -> Mark:
         onset_s, offset_s = self.times_s if self.dragged else (self.start.time_s, self.start.time_s + _CLICKED_NOTE_S)
+        drawn_s = self.times_s if self.dragged else (onset_s, onset_s)
+        snapped = None if self.end.free else snapping.note_ends(self.presenter.beats, *drawn_s, self._pixel_s)
+        onset_s, offset_s = snapped or (onset_s, offset_s)
+        for other in self.presenter.marks.within(onset_s, offset_s, self.start.key, self.start.key):
+            if other.kind == "placed" and other.stem == self.presenter.stem:
+                if other.start_s < self.start.time_s:
+                    onset_s = max(onset_s, other.end_s)
+                else:
+                    offset_s = min(offset_s, other.start_s)
         offset_s = max(offset_s, onset_s + note_edits.SHORTEST_NOTE_S)
         drum = self.presenter.host.tapped == "drums"
         return Mark.of_note("placed", Note(onset_s, offset_s, self.start.key, self.presenter.stem, drum=drum))
@@ -186,13 +200,16 @@ class Scrub(Gesture):
 
     def finish(self) -> None:
         if self.dragged:
-            self.presenter.loop(*self.times_s)
+            self.presenter.loop(*self._ends_s())
         else:
             self.presenter.host.seek(self.start.time_s)
 
     def draw(self, painter: QPainter, frame: Frame) -> None:
         if self.dragged:
-            painter.fillRect(frame.column(*self.times_s), theme.colour(theme.ACCENT, 0.3))
+            painter.fillRect(frame.column(*self._ends_s()), theme.colour(theme.ACCENT, 0.3))
+
+    def _ends_s(self) -> tuple[float, float]:
+        return snapping.loop_ends(None if self.end.free else self.presenter.beats, *self.times_s)
 
 
 class Reach(Gesture):

@@ -65,6 +65,12 @@ class Navigation:
             width_s = frame.end_s - frame.start_s
             self.show_time(time_s - _LEAD_IN * width_s, time_s + (1 - _LEAD_IN) * width_s)
 
+    def show_stretch(self, start_s: float, end_s: float | None) -> None:
+        if end_s is None:
+            self.reveal(start_s)
+        else:
+            self.show_time(start_s - _LEAD_IN * (end_s - start_s), end_s + _LEAD_IN * (end_s - start_s))
+
     def follow_playhead(self) -> None:
         """Turns the page when the playhead leaves it, but lets be a user who has scrolled elsewhere."""
         frame, position_s = self._roll.frame, self._presenter.status.position_s

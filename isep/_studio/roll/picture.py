@@ -8,6 +8,7 @@ from collections.abc import Callable
 import pyqtgraph as pg
 from PySide6.QtGui import QPainter
 
+from isep._data.audio import Derived, Floats, Span
 from isep._studio.look import theme, wording
 from isep._studio.roll import drawing, keyboard, lane, ruler
 from isep._studio.roll.canvas import Canvas, Patch
@@ -28,6 +29,7 @@ class Picture(pg.GraphicsLayout):
         super().__init__()
         self._presenter = presenter
         self.spectrogram = Backdrop(presenter.session.audio)
+        self._backdrop: tuple[str, str] | None = None  # the kind and the stem, unless it is the recording
         self.gesture: Callable[[QPainter, Frame], None] | None = None
         self.lane_stems: list[str] = []
         self.roll = Canvas(theme.CANVAS, self._draw_roll, self._draw_over_roll)
@@ -49,14 +51,31 @@ class Picture(pg.GraphicsLayout):
         active.update(doubt.stem for doubt in self._presenter.findings.doubts)
         self.lane_stems = [stem for stem in self._presenter.stems if stem in active] or [self._presenter.stem]
         self.layout.setRowFixedHeight(1, lane.ROW_PX * len(self.lane_stems))
+        self._choose_backdrop()
         for canvas in (self.roll, self.ruler, self.keys, self.lane, self._names):
             canvas.spoil()
 
     def tick(self) -> None:
         for playhead in self._playheads:
             playhead.setValue(self._presenter.status.position_s)
+        refreshed, audio = self._presenter.refreshed, self._presenter.session.audio
+        while refreshed:
+            self.spectrogram.outdate(*(refreshed.popleft() or Span(0, audio.n_samples)).seconds(audio.rate))
         for tile in self.spectrogram.news():
             self.roll.spoil(tile.start_s, tile.end_s)
+
+    def _choose_backdrop(self) -> None:
+        presenter = self._presenter
+        session, stem, kind = presenter.session, presenter.stem, presenter.backdrop
+        wanted = None if kind == "recording" else (kind, stem)
+
+        def sound(span: Span) -> Floats:
+            own = session.read_stem(stem, span)
+            return own if kind == "stem" else session.audio.read(*span) - own
+
+        if wanted != self._backdrop:
+            self._backdrop = wanted
+            self.spectrogram.show(Derived(session.audio, sound) if wanted else session.audio)
 
     def _lay_out(self) -> None:
         self.setContentsMargins(0, 0, 0, 0)
@@ -85,6 +104,8 @@ class Picture(pg.GraphicsLayout):
         if marks.tracks or presenter.findings.events:  # they are grey too, until they are grouped
             painter.fillRect(frame.column(frame.start_s, frame.end_s), theme.colour(theme.CANVAS, 0.4))
         drawing.draw_grid(painter, frame, presenter.key_range)
+        for x, bar in ruler.beat_lines(presenter.beats, frame, patch.start_s, patch.end_s):
+            painter.fillRect(x, 0, 1, round(frame.height) + 1, theme.colour(theme.TEXT, 0.05 if bar is None else 0.16))
         if presenter.status.loop:
             painter.fillRect(frame.column(*presenter.status.loop), theme.colour(theme.ACCENT, 0.13))
         drawing.draw_vetoes(painter, frame, shown["veto"], presenter.colour)
@@ -110,7 +131,10 @@ class Picture(pg.GraphicsLayout):
             drawing.draw_prompt(painter, frame, wording.method_hint(presenter.spec, begun=False))
 
     def _draw_ruler(self, painter: QPainter, frame: Frame, patch: Patch) -> None:
-        ruler.draw_ruler(painter, frame, patch.start_s, patch.end_s, self._presenter.status.loop)
+        presenter = self._presenter
+        ruler.draw_loop(painter, frame, presenter.status.loop or presenter.last_loop, bool(presenter.status.loop))
+        ruler.draw_bars(painter, frame, patch.start_s, patch.end_s, presenter.beats)
+        ruler.draw_times(painter, frame, patch.start_s, patch.end_s)
 
     def _draw_keys(self, painter: QPainter, frame: Frame, _: Patch) -> None:
         keyboard.draw_keyboard(painter, frame, self._presenter.key_range, self._presenter.colour(self._presenter.stem))

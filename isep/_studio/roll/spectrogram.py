@@ -1,4 +1,4 @@
-"""The picture of the recording behind the notes. Its tiles are made on a thread, and coarser ones stand in."""
+"""The picture of the recording or a stem behind the notes. Tiles are made on a thread, and coarser ones stand in."""
 
 from __future__ import annotations
 
@@ -25,6 +25,8 @@ class Backdrop:
         self._duration_s = audio.n_samples / audio.rate
         self._images: OrderedDict[Tile, QImage] = OrderedDict()
         self._wanted: list[Tile] = []
+        self._stale: set[Tile] = set()  # which are shown until they have been drawn again
+        self._drawing: Tile | None = None
         self._changed = threading.Condition()
         self._closed = False
         self._news: list[Tile] = []
@@ -34,7 +36,19 @@ class Backdrop:
     @property
     def complete(self) -> bool:
         with self._changed:
-            return self._next_tile() is None
+            return self._next_tile() is None and self._drawing is None
+
+    def show(self, audio: Audio) -> None:
+        with self._changed:
+            self._audio = audio
+            self._images.clear()
+            self._changed.notify()
+
+    def outdate(self, start_s: float, end_s: float) -> None:
+        with self._changed:
+            drawn = [*self._images, *filter(None, [self._drawing])]
+            self._stale.update(tile for tile in drawn if tile.start_s <= end_s and tile.end_s >= start_s)
+            self._changed.notify()
 
     def news(self) -> list[Tile]:
         """The tiles that have become ready since the last call."""
@@ -82,7 +96,7 @@ class Backdrop:
         return None
 
     def _next_tile(self) -> Tile | None:
-        return next((tile for tile in self._wanted if tile not in self._images), None)
+        return next((tile for tile in self._wanted if tile not in self._images or tile in self._stale), None)
 
     def _work(self) -> None:
         colours = _colour_table()
@@ -92,9 +106,14 @@ class Backdrop:
                 tile = self._next_tile()
                 if self._closed or tile is None:
                     return
-            pixels = np.ascontiguousarray(colours[tiles.draw(self._audio, tile)[::-1]])
+                audio, self._drawing = self._audio, tile
+                self._stale.discard(tile)
+            pixels = np.ascontiguousarray(colours[tiles.draw(audio, tile)[::-1]])
             image = QImage(pixels.data, tiles.N_COLUMNS, tiles.N_ROWS, QImage.Format.Format_RGB32).copy()
             with self._changed:
+                self._drawing = None
+                if audio is not self._audio:
+                    continue
                 self._images[tile] = image
                 if len(self._images) > _TILES_KEPT:
                     self._images.popitem(last=False)

@@ -43,6 +43,11 @@ class Place:
             default=None,
         )
 
+    def is_well_inside(self, mark: Mark) -> bool:
+        """At its ends the draw tool begins the next note, and does not stretch this one."""
+        reach_s = min(_REACH_PX * self.frame.pixel_s, (mark.end_s - mark.start_s) / 4)
+        return mark.start_s <= self.point.time_s < mark.end_s - reach_s
+
     def grip(self, mark: Mark) -> Grip:
         reach_s = _REACH_PX * self.frame.pixel_s
         if mark.kind not in NOTE_KINDS or mark.end_s - mark.start_s < 4 * reach_s:
@@ -66,8 +71,12 @@ def begin(presenter: Presenter, place: Place, tool: Tool, strength: float, exten
     if place.area == "roll" and tool in ("paint", "erase"):
         return gestures.Brush(presenter, point, place.frame.pixel_s, strength, erasing=tool == "erase")
     mark = place.mark(presenter)
-    if place.area == "roll" and tool == "draw" and (mark is None or mark.kind not in NOTE_KINDS):
-        return gestures.Draw(presenter, point)
+    if (
+        place.area == "roll"
+        and tool == "draw"
+        and not (mark and mark.kind in NOTE_KINDS and place.is_well_inside(mark))
+    ):
+        return gestures.Draw(presenter, point, place.frame.pixel_s)
     if mark is None:
         return gestures.Band(presenter, point, kept, place.lane_stem)
     if extending:

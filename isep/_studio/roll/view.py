@@ -57,7 +57,7 @@ class RollView(pg.GraphicsView):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         self.setFocus()
-        place = self._place(event.position())
+        place = self._place(event.position(), event.modifiers())
         if event.button() == Qt.MouseButton.LeftButton:
             extending = bool(event.modifiers() & (_Keys.ShiftModifier | _Keys.ControlModifier))
             self._set_gesture(tools.begin(self._presenter, place, self.tool, self.strength, extending))
@@ -73,7 +73,7 @@ class RollView(pg.GraphicsView):
         self.mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
-        place = self._place(event.position())
+        place = self._place(event.position(), event.modifiers())
         if self._panned_from is not None:
             self.navigation.pan(self._panned_from - event.position())
             self._panned_from = event.position()
@@ -87,7 +87,7 @@ class RollView(pg.GraphicsView):
         self._panned_from = None
         if (gesture := self._gesture) and event.button() == Qt.MouseButton.LeftButton:
             self._set_gesture(None)
-            gesture.move(self._place(event.position()).point)
+            gesture.move(self._place(event.position(), event.modifiers()).point)
             gesture.finish()
 
     def wheelEvent(self, event: QWheelEvent) -> None:
@@ -119,19 +119,19 @@ class RollView(pg.GraphicsView):
         self.picture.gesture = gesture.draw if gesture else None
         self.picture.roll.update()
 
-    def _place(self, pixel: QPointF) -> Place:
+    def _place(self, pixel: QPointF, keys: Qt.KeyboardModifier = _Keys.NoModifier) -> Place:
         picture, frame = self.picture, self.picture.roll.frame
         inside, below_ruler = pixel - picture.roll.scenePos(), pixel.y() - picture.lane.scenePos().y()
         area: Area = "ruler" if below_ruler < 0 else "lane" if inside.y() < 0 else "keys" if inside.x() < 0 else "roll"
         time_s = min(max(frame.time_s(inside.x()), frame.start_s, 0.0), self._presenter.duration_s)
-        point = Point(time_s, min(max(frame.pitch(inside.y()), 0.0), 127.0), pixel)
+        point = Point(time_s, min(max(frame.pitch(inside.y()), 0.0), 127.0), pixel, keys != _Keys.NoModifier)
         return Place(area, point, frame, lane.stem_at(below_ruler, picture.lane_stems) if area == "lane" else None)
 
     def _hover(self, place: Place) -> None:
         mark = place.mark(self._presenter)
         if place.area in ("ruler", "keys"):
             cursor = _Cursor.PointingHandCursor
-        elif mark and self.tool in ("select", "draw"):
+        elif mark and (self.tool == "select" or (self.tool == "draw" and place.is_well_inside(mark))):
             cursor = _Cursor.ArrowCursor if place.grip(mark) == "body" else _Cursor.SizeHorCursor
         else:
             cursor = _Cursor.ArrowCursor if self.tool == "select" else _Cursor.CrossCursor

@@ -45,6 +45,7 @@ class Mixer(QWidget):
         layout.addWidget(scroller, 1)
         presenter.changed.connect(self.refresh)
         presenter.switched.connect(self.refresh)
+        presenter.stem_added.connect(lambda stem: self.strips[stem].begin_renaming())
         self.refresh()
 
     def refresh(self) -> None:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import partial
+from html import escape
 from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
@@ -11,11 +12,13 @@ from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QToolButton, QWidge
 
 from isep._data.guidance import REST
 from isep._data.layers import NO_LAYERS
+from isep._data.words import pan_text
 from isep._studio.files import dialogs
 from isep._studio.look import theme, widgets, wording
 from isep._studio.state.presenter import Presenter
 
 _STEPS_PER_DB = 2
+_PAN_STEPS, _PAN_PX = 10, 57
 _LOWEST_DB, _HIGHEST_DB = -36, 12
 
 
@@ -36,12 +39,17 @@ class Strip(QWidget):
         self.gain.valueChanged.connect(self._set_gain)
         self.gain.sliderPressed.connect(lambda: setattr(self, "_drag", object()))
         self._gain_db = widgets.label(look="muted", alignment=Qt.AlignmentFlag.AlignRight)
+        self.pan = widgets.styled(widgets.Slider(-_PAN_STEPS, _PAN_STEPS, 5), accessibleName=f"Pan of {stem}")
+        self.pan.setFixedWidth(_PAN_PX)
+        self.pan.valueChanged.connect(self._set_pan)
+        self.pan.sliderPressed.connect(lambda: setattr(self, "_drag", object()))
         layout = QGridLayout(self)
         layout.setContentsMargins(12, 6, 8, 7)
         layout.setSpacing(3)
         for column, widget in enumerate((self.name, self.quality, self.solo, self.mute)):
             layout.addWidget(widget, 0, column)
-        layout.addWidget(self.detail, 1, 0, 1, 4)
+        layout.addWidget(self.detail, 1, 0, 1, 2)
+        layout.addWidget(self.pan, 1, 2, 1, 2)
         layout.addWidget(self.gain, 2, 0, 1, 2)
         layout.addWidget(self._gain_db, 2, 2, 1, 2)
         self._end_renaming()
@@ -53,8 +61,14 @@ class Strip(QWidget):
         self.mute.setChecked(fader.mute)
         with QSignalBlocker(self.gain):
             self.gain.setValue(round(fader.gain_db * _STEPS_PER_DB))
+        with QSignalBlocker(self.pan):
+            self.pan.setValue(round(fader.pan * _PAN_STEPS))
+        self.pan.setToolTip(f"Pan: {pan_text(fader.pan)}")
+        self.detail.setToolTip(escape(detail))
         self._gain_db.setText(wording.decibels(fader.gain_db))
-        self.detail.setText(self.fontMetrics().elidedText(detail, Qt.TextElideMode.ElideRight, theme.SIDE_PX - 56))
+        self.detail.setText(
+            self.fontMetrics().elidedText(detail, Qt.TextElideMode.ElideRight, theme.SIDE_PX - 50 - _PAN_PX)
+        )
         verdict = self._presenter.findings.verdict_on(self.stem)
         self.quality.setText(verdict.quality if verdict else "")
         self.quality.setToolTip(str(verdict or ""))
@@ -154,6 +168,9 @@ class Strip(QWidget):
         self._presenter.set_fader(
             self.stem, self._drag if self.gain.isSliderDown() else None, gain_db=steps / _STEPS_PER_DB
         )
+
+    def _set_pan(self, steps: int) -> None:
+        self._presenter.set_fader(self.stem, self._drag if self.pan.isSliderDown() else None, pan=steps / _PAN_STEPS)
 
     def _rename(self) -> None:
         name, renaming = self.name.text().strip(), not self.name.isReadOnly()

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import deque
 from collections.abc import Callable, Collection, Hashable, Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -9,6 +10,9 @@ from typing import Any
 
 from PySide6.QtCore import QObject, QTimer, Signal
 
+from isep._data.audio import Span
+from isep._data.beats import Beats
+from isep._data.document import Marker
 from isep._data.findings import Doubt, Findings
 from isep._data.guidance import DEFAULT_STEM, REST, UNGROUPED, Guidance, Note
 from isep._errors import InputError
@@ -16,6 +20,7 @@ from isep._methods import spec_of
 from isep._methods.spec import Spec
 from isep._session.editing.edits import spare_name
 from isep._session.editing.note_edits import as_placed, moved
+from isep._session.listeners import Change
 from isep._studio.look import theme, wording
 from isep._studio.state import listening
 from isep._studio.state.jobs import Job, Jobs, Sequel, Task
@@ -23,6 +28,7 @@ from isep._studio.state.marks import NOTE_KINDS, Mark, Marks, key_of_stem
 from isep._studio.state.project import OpenProject, WantedDevices
 from isep._studio.state.tracks import Tracks
 from isep.live._playhead import SHORTEST_LOOP_S
+from isep.live._practising import saved_as
 
 _TICK_MS = 33
 _TOOL_INPUTS = {"draw": ("notes",), "rest": ("notes",), "erase": ("notes", "paint")}
@@ -39,6 +45,7 @@ class Presenter(QObject):
     ticked = Signal()
     said = Signal(str)
     complained = Signal(str)
+    stem_added = Signal(str)
     requested = Signal(str)  # the name of a command, from a pad on the controller
 
     def __init__(self, work: OpenProject, devices: WantedDevices, jobs: Jobs) -> None:
@@ -47,17 +54,24 @@ class Presenter(QObject):
         self.duration_s = self.session.duration_s
         self.document, self.findings, self.status = self.session.document, Findings(), self.host.status()
         self.marks = Marks(self.guidance, self.findings, self.session.score_notes(self.guidance))
+        self.beats: Beats | None = None
+        self.backdrop = "recording"  # one of `wording.BACKDROPS`
+        self.last_loop: tuple[float, float] | None = None
+        self.refreshed: deque[Span | None] = deque()  # where the preview has changed, for the backdrop to take
+        self._unsubscribe = self.session.subscribe(self._notice)
         self.selection: frozenset[Mark] = frozenset()
         self.copied: tuple[Mark, ...] = ()
         self.stem: str = self.host.stem
         self.stems: tuple[str, ...] = ()
-        self.stems_folder: Path | None = None
+        self.folders: dict[str, Path] = {}  # of the last export of each kind
         self._colours: dict[str, str] = {}
         self._started: list[Job] = []
+        self._tuning_cents: float | None = None
         self._hearing: Job | None = None
         self._problems: set[str | None] = set()
         self.host.on_save = lambda: self.requested.emit("save")
         self.host.on_export = lambda: self.requested.emit("export")
+        self.host.on_practice = lambda: self.requested.emit("practice-set")
         self._timer = QTimer(self, interval=_TICK_MS)
         self._timer.timeout.connect(self.tick)
         self._timer.start()
@@ -84,6 +98,11 @@ class Presenter(QObject):
         return [doubt for doubt in self.findings.doubts if doubt.stem == self.stem]
 
     @property
+    def saved_loop(self) -> Marker | None:
+        """The one that is playing."""
+        return saved_as(self.document.markers, self.status.loop)
+
+    @property
     def jobs(self) -> list[Job]:
         return [job for job in self._started if not job.outcome.done()]
 
@@ -103,7 +122,8 @@ class Presenter(QObject):
     def close(self) -> list[Job]:
         """Returns the jobs that may still be using the session."""
         self._timer.stop()
-        self.host.on_save = self.host.on_export = None
+        self._unsubscribe()
+        self.host.on_save = self.host.on_export = self.host.on_practice = None
         self.host.pause()
         for job in self._started:
             job.cancelled.set()
@@ -116,9 +136,12 @@ class Presenter(QObject):
             self.status = self.host.status()
         if self.status.n_messages != before.n_messages:
             self.said.emit(self.status.message)
+        self.last_loop = self.status.loop or self.last_loop
         self._pass_on_problems()
         self._catch_up()
-        moving = {name: getattr(before, name) for name in ("position_s", "progress", "n_taps")}
+        moving = {
+            name: getattr(before, name) for name in ("position_s", "progress", "n_taps", "bar", "peaks", "limiting")
+        }
         if replace(self.status, **moving) != before:
             self.switched.emit()
         self.ticked.emit()
@@ -195,6 +218,7 @@ class Presenter(QObject):
                 self.choose(name)
                 if with_selection:
                     self.assign(name)
+                self.stem_added.emit(name)
 
     def rename_stem(self, old: str, new: str) -> None:
         """A stem that the method made up becomes the user's own, with the events or the pitch that it had."""
@@ -243,6 +267,16 @@ class Presenter(QObject):
             if not start_s <= self.host.position_s < end_s:
                 self.host.seek(start_s)
 
+    def mark_sections(self) -> None:
+        def mark(_: object) -> None:
+            self.do(self.session.mark_sections)
+
+        self.start("Finding the sections", lambda progress: self.session.sections(progress=progress), mark)
+
+    def show_backdrop(self, backdrop: str) -> None:
+        self.backdrop = backdrop
+        self.changed.emit()
+
     def hear(self, marks: Iterable[Mark], time_s: float) -> None:
         """Plays marks alone, pitch tracks from `time_s` on. A click does not interrupt the music."""
         if self._hearing:
@@ -265,6 +299,10 @@ class Presenter(QObject):
         if self.do(lambda: changed.extend(edit(self.marks.items_of(marks)))):
             self.select([*self.marks.of_items(changed), *(mark for mark in marks if mark.kind in ("event", "track"))])
 
+    def _notice(self, change: Change) -> None:
+        if change.kind == "preview" and self.backdrop != "recording":
+            self.refreshed.append(change.span)
+
     def _pass_on_problems(self) -> None:
         """Each is said once for as long as it lasts."""
         problems = {self.status.refine_problem, self.session.project.problem}
@@ -278,7 +316,9 @@ class Presenter(QObject):
         document, findings, stems = self.session.document, self.session.findings, self._stems_to_show()
         if self.host.stem not in stems:
             self.host.stem = stems[0]
-        seen = document is self.document and findings is self.findings
+        beats, tuning_cents = self.session.known_beats, self.session.tuning_cents
+        seen = document is self.document and findings is self.findings and beats is self.beats
+        seen, self.beats, self._tuning_cents = seen and tuning_cents == self._tuning_cents, beats, tuning_cents
         if seen and stems == self.stems and self.host.stem == self.stem:
             return
         if document.guidance is not self.guidance or findings is not self.findings:
