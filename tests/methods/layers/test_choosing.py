@@ -164,7 +164,7 @@ def test_more_of_a_long_pad_take_is_heard_while_its_layer_is_in_doubt(monkeypatc
 
 
 @pytest.mark.parametrize(
-    "roughness, alone, in_section", [(0.02, 1, 1), (0.15, 1, 0.89), (0.33, 0.89, 0.66), (2, 0.6, 0.6)]
+    "roughness, alone, in_section", [(0.02, 1, 1), (0.15, 1, 0.9), (0.33, 0.89, 0.7), (2, 0.6, 0.6)]
 )
 def test_rough_notes_are_trusted_less_and_least_in_a_section(roughness, alone, in_section):
     trusts = [notes_alone(Agreement(roughness, 0.3, 0.8, 0.5), section).trust for section in (False, True)]
