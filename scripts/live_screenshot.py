@@ -50,6 +50,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as folder, Session.open(demo.project_in(Path(folder))) as session:
         session.add(*accompanying_taps())
         session.refine(polish=True)
+        session.beats()
         with Host(session, offline=True) as host:
             host.seek(11.0)
             host.play()

@@ -22,7 +22,7 @@ from isep._studio.workspace import Workspace
 from scripts.render_demo import compose
 
 PICTURE = Path("docs/images/studio.png")
-SIZE = (1200, 720)
+SIZE = (1280, 800)
 STEMS = {"picked": "guitar", "bass": "bass"}
 TAPPED_BEATS, LATE_S = 16, 0.04
 N_COLOURS = 160
@@ -40,6 +40,7 @@ def pose(workspace: Workspace) -> None:
     presenter.host.seek(7.4)
     workspace.navigation.show_pitch(27, 81)
     wait(lambda: presenter.session.refined and workspace.view.picture.spectrogram.complete)
+    wait(lambda: presenter.session.has_listened and presenter.beats is not None)
     idle(1.0)
 
 

@@ -133,8 +133,8 @@ class Screen:
         timeline = ["─"] * n_cells
         if status.loop:
             self._fill(timeline, *status.loop, "━")
-        for marker in self._host.session.markers:
-            timeline[self._cell(marker.start_s, n_cells)] = "┬"
+        for place in self._host.session.markers:
+            timeline[self._cell(place.start_s, n_cells)] = "┬"
         timeline[playhead] = "●"
         yield Text.assemble((f"  {'stem':<13}{'gain':>7}{'taps':>7}{'notes':>6}  ", "dim"), "".join(timeline))
         for stem in [*_window(stems, stems.index(status.stem) if status.stem in stems else 0, height - 3), REST]:

@@ -23,7 +23,7 @@ GUIDE_LEVEL = 0.35
 _EMPTY_S = (1.5, 2.0)  # with no note behind and ahead. A rest that is shorter than both together stays silent
 
 
-class _Survey(NamedTuple):
+class _Lookup(NamedTuple):
     """What is worked out once from these `stems` and `findings`: the drums, and each stem's onsets and offsets."""
 
     stems: tuple[Stem, ...]
@@ -36,7 +36,7 @@ class MonitorMix:
     def __init__(self, session: Session, changed: Callable[[], object]) -> None:
         self._session, self._changed = session, changed
         self._monitor: Monitor = "mix"
-        self._survey: _Survey | None = None
+        self._lookup: _Lookup | None = None
         self._named, taps = session.named_stems, session.guidance.taps
         self._stem = taps[-1].stem if taps else self._first_stem()
 
@@ -83,7 +83,7 @@ class MonitorMix:
         if guided:
             levels = dict.fromkeys(levels, GUIDE_LEVEL) | {self._stem: levels[self._stem]}
         if document.playback.transposition:
-            drums = self._surveyed().drums
+            drums = self._looked_up().drums
         return Mix(levels, document.pans(), drums, session.known_beats if document.playback.click else None)
 
     def is_empty_at(self, time_s: float) -> bool:
@@ -91,18 +91,18 @@ class MonitorMix:
         session = self._session
         if self._monitor != "solo" or not session.spec.takes("taps") or self._stem in session.findings.layers:
             return False
-        onsets_s, offsets_s = self._surveyed().times_s.get(self._stem, np.zeros((2, 0)))
+        onsets_s, offsets_s = self._looked_up().times_s.get(self._stem, np.zeros((2, 0)))
         return not np.any((onsets_s < time_s + _EMPTY_S[1]) & (offsets_s > time_s - _EMPTY_S[0]))
 
-    def _surveyed(self) -> _Survey:
-        guidance, findings, survey = self._session.guidance, self._session.findings, self._survey
-        if survey is None or survey.findings is not findings or survey.stems is not guidance.stems:
+    def _looked_up(self) -> _Lookup:
+        guidance, findings, lookup = self._session.guidance, self._session.findings, self._lookup
+        if lookup is None or lookup.findings is not findings or lookup.stems is not guidance.stems:
             times_s: dict[str, list[tuple[float, float]]] = {}
             for note in findings.notes:
                 times_s.setdefault(note.stem, []).append((note.onset_s, note.offset_s))
             arrays = {stem: np.array(each).T for stem, each in times_s.items()}
-            survey = self._survey = _Survey(guidance.stems, findings, stems_in(DRUMS, guidance, findings), arrays)
-        return survey
+            lookup = self._lookup = _Lookup(guidance.stems, findings, stems_in(DRUMS, guidance, findings), arrays)
+        return lookup
 
     def follow_stem(self) -> None:
         """Through a rename; after a removal, to the first that is left."""

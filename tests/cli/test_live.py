@@ -7,13 +7,14 @@ import pytest
 import soundfile as sf
 
 from isep import Session
-from isep._cli.live_screen import KEYS, Scene, Screen
+from isep._cli.live_screen import KEYS, MORE_KEYS, Scene, Screen
 from isep.live import Host
 from isep.live._actions import ACTIONS
 from tests.support.cli import run_isep
 from tests.support.gate import RATE, gate, noise  # noqa: F401
 from tests.support.playing import note, perform
 from tests.support.projects import saved
+from tests.support.pulse import give_beats
 
 pytestmark = pytest.mark.usefixtures("gate")
 
@@ -113,7 +114,7 @@ def host():
 def test_the_screen_shows_the_state_of_the_take(host):
     host.loop = (2.0, 8.0)
     lines = [line.plain for line in Screen(host).draw(Scene("song.wav", ""), 77, 24)]
-    assert "paused  0:05.0 / 0:10.0  loop 0:02.0-0:08.0" in lines[2]
+    assert "paused  0:05.0 / 0:10.0  loop 0:02.0-0:08.0" in lines[1]
     assert lines[4].endswith("────────━━━━━━━━━━━━●━━━━━━━━━━━━───────")
     assert lines[5].split() == ["►", "target", "+3", "dB", "1", "1", "····█▒▒·····××××××××│···················"]
     assert lines[6].split()[:2] == ["rest", "silent"]
@@ -139,6 +140,15 @@ def test_the_screen_fits_any_terminal_with_any_names(host, size, chosen):
 
 def test_the_keys_on_screen_are_the_keys_that_work():
     names = {"←": "left", "→": "right", "↑": "up", "↓": "down"}
-    shown = {names.get(key, key) for keys, _ in KEYS for key in keys.split()}
-    working = {action.keys[0] for action in ACTIONS if action.keys} | {"space", "q", "L", "N"}
+    shown = {names.get(key, key) for keys, _ in (*KEYS, *MORE_KEYS) for key in keys.split()}
+    working = {action.keys[0] for action in ACTIONS if action.keys} | {"space", "q", "L", "N", "M", "?"}
     assert shown == working - {"m"}  # which steps through 1, 2 and 3
+
+
+def test_the_screen_shows_the_bar_and_all_that_is_set_for_playing_along(host):
+    give_beats(host.session)
+    perform(host, "click", "key-down", "count-in")
+    lines = [line.plain for line in Screen(host).draw(Scene("song.wav", "", more_keys=True), 80, 24)]
+    assert "bar 3.2" in lines[1]
+    assert "click  count-in 1  key -1  4/4 at 120" in lines[2]
+    assert "E practice set" in "\n".join(lines[-5:])

@@ -7,6 +7,7 @@ import soundfile
 from isep import InputError, Note, Session, Veto
 from isep._data.guidance import Part, Score
 from isep._dsp.metrics import si_sdr
+from isep._session.editing.score_edits import with_hands
 from tests.support.band import RATE, band
 
 
@@ -78,3 +79,10 @@ def test_evaluating_agrees_for_arrays_and_files(trio, tmp_path):
         trio.evaluate({"lead": np.zeros(RATE)})
     with pytest.raises(InputError, match="no true stem has the name"):
         trio.evaluate({"oboe": truths["lead"]})
+
+
+def test_a_score_that_is_in_two_hands_already_says_so():
+    parts = (Part("Piano RH"), Part("Piano LH", 1))
+    score = Score(parts, tuple(Note(0, 1, 60, part.name) for part in parts))
+    with pytest.raises(InputError, match=r"split into hands already \(Piano RH, Piano LH\)"):
+        with_hands(score, None)

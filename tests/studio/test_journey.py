@@ -47,9 +47,10 @@ def test_the_space_bar_taps_where_the_music_was(musician):
 
 def test_two_passes_make_two_stems_and_undo_takes_a_whole_pass(tapper):
     tapper.click(tapper.workspace.mixer.add)
+    tapper.type("bass\r")
     tapper.tap_along(BASS)
     stems = tapper.export()
-    assert sdr(stems["stem 1"], TRUE_BASS) > 12
+    assert sdr(stems["bass"], TRUE_BASS) > 12
     assert sdr(stems["target"], TRUE_MELODY) > 15
     tapper.press("Ctrl+Z")
     assert {tap.stem for tap in tapper.guidance.taps} == {"target"}
@@ -60,7 +61,7 @@ def test_two_passes_make_two_stems_and_undo_takes_a_whole_pass(tapper):
 def test_paint_moves_a_note_to_other_pitches_and_undo_or_the_eraser_brings_it_back(musician):
     onset_s, offset_s, key = MELODY[2]
     stem, stroke = f"pitch-{key}", [(onset_s - 0.05, key), (offset_s + 0.05, key)]
-    musician.use_method("Pitch tracks")
+    musician.use_method("A track for each pitch")
     plain = musician.export()
     musician.window.toolbar.strength.setFocus()
     musician.press("B", "End")
@@ -79,7 +80,7 @@ def test_paint_moves_a_note_to_other_pitches_and_undo_or_the_eraser_brings_it_ba
 
 
 def test_pitch_tracks_are_heard_and_grouped(musician):
-    musician.use_method("Pitch tracks")
+    musician.use_method("A track for each pitch")
     musician.drag(("keys", 70), ("keys", 83))
     musician.press("G")
     musician.settle()
@@ -91,7 +92,7 @@ def test_pitch_tracks_are_heard_and_grouped(musician):
 
 
 def test_events_are_heard_and_grouped(musician):
-    musician.use_method("Note events")
+    musician.use_method("Peel off single notes")
     musician.click_roll(*middle(BASS[1]))
     musician.wait_for_jobs()
     assert loudest_key(musician.play(0.8)) == BASS[1][2]

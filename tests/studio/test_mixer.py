@@ -53,7 +53,7 @@ def test_a_drag_of_a_fader_is_one_step_of_undo(musician):
 
 def test_renaming_keeps_the_taps_and_the_colour_and_typing_is_not_taken_for_shortcuts(musician):
     musician.presenter.host.refining = False
-    musician.press("Ctrl+N")
+    musician.press("Ctrl+N", "Return")
     musician.tap_along(MELODY[:2])
     musician.double_click(musician.stem_strip("stem 1").name)
     musician.type("bass drum 2\r")
@@ -69,7 +69,7 @@ def test_renaming_keeps_the_taps_and_the_colour_and_typing_is_not_taken_for_shor
 
 
 def test_a_name_that_cannot_be_used_is_refused(musician):
-    musician.press("Ctrl+N")
+    musician.press("Ctrl+N", "Esc")
     for name in ("Rest", "../up", "TARGET"):
         musician.press("F2")
         musician.type(f"{name}\r")

@@ -109,7 +109,7 @@ def test_a_deleted_note_and_a_rest_leave_the_stem(tapper):
 def test_the_brush_has_the_strength_of_its_slider(musician):
     musician.presenter.host.refining = False
     assert not musician.window.commands["paint"].isEnabled()
-    musician.pick(musician.workspace.pickers.method, "Pitch tracks")
+    musician.pick(musician.workspace.pickers.method, "A track for each pitch")
     musician.press("B")
     musician.window.toolbar.strength.setFocus()
     musician.press("Left", "Left")

@@ -73,7 +73,7 @@ class BeatEditor(Editor, ABC):
 
     def add_marker(self, start_s: float, end_s: float | None = None, name: str | None = None) -> Marker:
         """Name a place, or with `end_s` save a loop."""
-        times_s = [None if at is None else round(self.within(at, "a marker's time"), 4) for at in (start_s, end_s)]
+        times_s = [None if at is None else round(self.inside(at, "a marker's time"), 4) for at in (start_s, end_s)]
         taken, kind = {each.name.casefold() for each in self.markers}, "Marker" if end_s is None else "Loop"
         spare = next(each for number in count(1) if (each := f"{kind} {number}").casefold() not in taken)
         marker = Marker(spare if name is None else _tidy(name), times_s[0] or 0.0, times_s[1])

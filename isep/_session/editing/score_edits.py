@@ -50,13 +50,13 @@ def with_hands(score: Score, part: str | None) -> Score:
 def _keyboard_part(score: Score) -> str:
     pitched = {note.stem for note in score.notes if not note.drum}
     parts = [part for part in score.parts if part.name in pitched]
-    halves = [part.name for part in parts if _HAND.search(part.name)]
-    if len(halves) > 1:
-        remedy = "leave out --hands, or name another part with --hands-of PART"
-        raise InputError(f"the score is split into hands already ({', '.join(halves)}): {remedy}")
     keyboards = [part for part in parts if part.program in _KEYBOARD_PROGRAMS]
     for choice in (parts, keyboards, [part for part in parts if "piano" in part.name.lower()]):
         if len(choice) == 1:
             return choice[0].name
+    halves = [part.name for part in parts if _HAND.search(part.name)]
+    if len(halves) > 1:
+        remedy = "leave out --hands, or name another part with --hands-of PART"
+        raise InputError(f"the score is split into hands already ({', '.join(halves)}): {remedy}")
     names = ", ".join(part.name for part in score.parts)
     raise InputError(f"the part to split into hands could be any of {names}: name it, as with --hands-of PART")

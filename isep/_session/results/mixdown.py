@@ -92,10 +92,12 @@ class HeldStems:
         self._store = StemStore(scratch_file, audio.n_samples, audio.n_channels)
         self.span = span.widened(round(REACH_S * audio.rate)).clipped(audio.n_samples)
         self._store.keep([stem for stem in stems if stem != REST])
+        self.sounding: set[str] = set()
 
     def hold(self, span: Span, sounds: Sounds) -> None:
         if span.stop > self.span.start and span.start < self.span.stop:
             self._store.write(sounds, span)
+            self.sounding.update(stem for stem, sound in sounds.items() if sound.any())
 
     def close(self) -> None:
         self._store.close()
@@ -112,7 +114,7 @@ class HeldStems:
 
         def mix(whole: Audio, stems: Iterable[str]) -> Audio:
             own = [stem for stem in stems if stem in self._store.stems]
-            return _Mix(whole, self._store, own, gains, pans, two_sides or bool(pans))
+            return _Remixed(whole, self._store, own, gains, pans, two_sides or bool(pans))
 
         layers = (
             mix(split.audio_of(layer) if split else silence, stems_in(layer, guidance, findings))
@@ -122,7 +124,7 @@ class HeldStems:
 
 
 @dataclass(frozen=True, eq=False)
-class _Mix:
+class _Remixed:
     """Some `stems`, and what they leave of `whole`, which is heard as `rest` is."""
 
     whole: Audio

@@ -50,7 +50,7 @@ _BLOCK = 1 << 17
 
 @dataclass(frozen=True)
 class PracticeOrder:
-    """With no `stems`, every stem gets a set. `title` is the song's."""
+    """With no `stems`, each that has any sound gets a set. `title` is the song's."""
 
     folder: AnyPath
     title: str
@@ -84,6 +84,8 @@ def export_practice(exporter: Exporter, document: Document, order: PracticeOrder
         with closing(HeldStems(audio, rendering, [*stems, *order.pans], order.shaping.span)) as held:
             for span, sounds in rendering.blocks(progress.part(0.1, 0.3), held.span):
                 held.hold(span, sounds)
+            if not order.stems:
+                stems = tuple(stem for stem in stems if stem in held.sounding) or stems
             beats, split = exporter.aids(document, order.shaping, progress.part(0.3, 0.35))
             tracks = list(product(stems, speeds, _KINDS))
             for index, (stem, speed, kind) in enumerate(tracks):

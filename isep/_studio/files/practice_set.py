@@ -25,10 +25,9 @@ class PracticeDialog(FolderForm):
     def __init__(self, workspace: Workspace) -> None:
         presenter = workspace.presenter
         super().__init__(workspace, "Export a practice set", "practice")
-        heard, stems = (
-            presenter.host.as_heard(),
-            [each for each in presenter.session.stems if not presenter.is_loose(each)],
-        )
+        heard, filled = presenter.host.as_heard(), {mark.stem for mark in presenter.marks.all}
+        filled |= presenter.guidance.whole_layers().keys()
+        stems = [each for each in presenter.session.stems if each in filled and not presenter.is_loose(each)]
         self.stems = {stem: QCheckBox(stem.replace("&", "&&")) for stem in stems}
         grid = QGridLayout()
         for index, (stem, box) in enumerate(self.stems.items()):

@@ -38,7 +38,10 @@ def show(window: QMainWindow) -> None:
     for menu in window.menuBar().findChildren(QMenu):
         title = menu.title().replace("&", "")
         native = QKeySequence.SequenceFormat.NativeText
-        rows = [(action.shortcut().toString(native), action.iconText().rstrip("…")) for action in menu.actions()]
+        rows = [
+            (action.shortcut().toString(native), action.iconText().rstrip("…").split("\t")[0])
+            for action in menu.actions()
+        ]
         sections[title] = _table(title, (row for row in rows if row[0]))
     dialog = QDialog(window)
     dialog.setWindowTitle("Keys and mouse")

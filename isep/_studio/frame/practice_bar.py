@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from PySide6.QtCore import QRectF, QSignalBlocker
-from PySide6.QtGui import QPainter, QPaintEvent
+from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QMenu, QSizePolicy, QToolBar, QToolButton, QWidget
 
 from isep._data.words import transposed, tuning_text
@@ -23,7 +23,7 @@ _SLIDER_PX = 84
 _METER_DB, _METER_PX = 48.0, 80
 
 
-class Meter(QWidget):
+class LevelMeter(QWidget):
     """The peaks of both sides. Its end is lit while the limiter turns the sound down."""
 
     def __init__(self) -> None:
@@ -80,8 +80,15 @@ class PracticeBar(QToolBar):
         spacer = QWidget()
         spacer.setSizePolicy(QSizePolicy.Policy.Expanding, QSizePolicy.Policy.Preferred)
         self.addWidget(spacer)
-        self.meter = Meter()
+        self.meter = LevelMeter()
         self.addWidget(self.meter)
+
+    def resizeEvent(self, event: QResizeEvent) -> None:
+        """A narrow window goes without the finer controls, which the Play menu has too."""
+        places = {self.widgetForAction(place): place for place in self.actions()}
+        for widget, from_px in ((self.tuning, 1240), (self.cents, 1080), (self.any_speed, 990), (self.step, 900)):
+            places[widget].setVisible(self.width() >= from_px)
+        super().resizeEvent(event)
 
     def tick(self) -> None:
         if workspace := self._commands.workspace:

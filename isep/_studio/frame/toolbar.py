@@ -11,6 +11,7 @@ from isep._studio.look import icons, theme, widgets, wording
 from isep._studio.roll.tools import TOOLS
 
 _WORDS_FROM_PX = 1150  # in a narrower window the tools have icons only
+_ALL_BUTTONS_FROM_PX = 1000
 STRENGTHS = (0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0)
 
 
@@ -29,6 +30,7 @@ class Toolbar(QToolBar):
         self.addActions([commands["undo"], commands["redo"]])
         self.addSeparator()
         self.practice = self._add_button("practice-set", "Practice set…", "")
+        self._practice_place = self.actions()[-1]
         self.export = self._add_button("export", "Export stems…", "primary")
 
     def tick(self) -> None:
@@ -56,6 +58,7 @@ class Toolbar(QToolBar):
         for tool in TOOLS:
             for button in self.findChildren(QToolButton, tool):
                 button.setToolButtonStyle(style)
+        self._practice_place.setVisible(self.width() >= _ALL_BUTTONS_FROM_PX)
         super().resizeEvent(event)
 
     def _add_transport(self) -> None:

@@ -91,7 +91,7 @@ def describe(mark: Mark) -> str:
 
 def capitalised(text: str) -> str:
     """A file's or a stem's name keeps its case."""
-    first = text.split(" ", 1)[0]
+    first = text.split(" ", 1)[0].removesuffix(",")
     return text[0].upper() + text[1:] if first.isalpha() else text
 
 

@@ -11,6 +11,7 @@ from isep._studio.state.presenter import Presenter
 
 _FIRST_VIEW_S = 20.0
 _USUAL_KEYS = (36, 96)
+_RECENT_TAPS = 3
 _FITTED_KEYS = 36  # the fewest that fitting leaves in view
 _LEAD_IN = 0.05  # of the view, kept to the left of the playhead when the page turns
 _STEPS = 100  # of a scroll bar, to a second or a key
@@ -24,6 +25,8 @@ class Navigation:
         self.time_bar.valueChanged.connect(self._scroll_time)
         self.pitch_bar.valueChanged.connect(self._scroll_pitch)
         roll.sigRangeChanged.connect(self._place_bars)
+        self._n_taps = len(presenter.guidance.taps)
+        presenter.changed.connect(self.follow_taps)
         self.show_time(0, _FIRST_VIEW_S)
         self.fit_pitch()
 
@@ -58,6 +61,16 @@ class Navigation:
         low, high = np.percentile(pitches, (0.5, 99.5)) + np.array([-3, 3]) if pitches else _USUAL_KEYS
         spare = max(_FITTED_KEYS - (high - low), 0) / 2
         self.show_pitch(low - spare, high + spare)
+
+    def follow_taps(self) -> None:
+        """Brings a new key into view, as for a bass. One stray key among others that are in view does not count."""
+        taps, frame = self._presenter.guidance.taps, self._roll.frame
+        grown, self._n_taps = len(taps) > self._n_taps, len(taps)
+        keys = [tap.pitch for tap in taps[-_RECENT_TAPS:] if tap.pitch is not None and tap.kind != "drums"]
+        if grown and keys and self._presenter.status.recording:
+            key = float(np.median(keys))
+            if not frame.low + 1 <= key <= frame.high - 1:
+                self._roll.translateBy(y=key - (frame.low + frame.high) / 2)
 
     def reveal(self, time_s: float) -> None:
         frame = self._roll.frame

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QGridLayout, QLineEdit, QMenu, QToolButton, QWidget
+from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLineEdit, QMenu, QToolButton, QWidget
 
 from isep._data.guidance import REST
 from isep._data.layers import NO_LAYERS
@@ -18,7 +18,7 @@ from isep._studio.look import theme, widgets, wording
 from isep._studio.state.presenter import Presenter
 
 _STEPS_PER_DB = 2
-_PAN_STEPS, _PAN_PX = 10, 57
+_PAN_STEPS, _PAN_PX = 10, 50
 _LOWEST_DB, _HIGHEST_DB = -36, 12
 
 
@@ -38,7 +38,7 @@ class Strip(QWidget):
         self.gain.setAccessibleName(f"Gain of {stem}")
         self.gain.valueChanged.connect(self._set_gain)
         self.gain.sliderPressed.connect(lambda: setattr(self, "_drag", object()))
-        self._gain_db = widgets.label(look="muted", alignment=Qt.AlignmentFlag.AlignRight)
+        self._gain_db = widgets.label(look="muted", fixedWidth=self.fontMetrics().horizontalAdvance("−35.5 dB"))
         self.pan = widgets.styled(widgets.Slider(-_PAN_STEPS, _PAN_STEPS, 5), accessibleName=f"Pan of {stem}")
         self.pan.setFixedWidth(_PAN_PX)
         self.pan.valueChanged.connect(self._set_pan)
@@ -48,10 +48,13 @@ class Strip(QWidget):
         layout.setSpacing(3)
         for column, widget in enumerate((self.name, self.quality, self.solo, self.mute)):
             layout.addWidget(widget, 0, column)
-        layout.addWidget(self.detail, 1, 0, 1, 2)
-        layout.addWidget(self.pan, 1, 2, 1, 2)
-        layout.addWidget(self.gain, 2, 0, 1, 2)
-        layout.addWidget(self._gain_db, 2, 2, 1, 2)
+        layout.addWidget(self.detail, 1, 0, 1, 4)
+        faders = QHBoxLayout()
+        faders.setSpacing(6)
+        faders.addWidget(self.gain, 1)
+        faders.addWidget(self._gain_db)
+        faders.addWidget(self.pan)
+        layout.addLayout(faders, 2, 0, 1, 4)
         self._end_renaming()
 
     def refresh(self, detail: str, heard: bool) -> None:
@@ -66,9 +69,7 @@ class Strip(QWidget):
         self.pan.setToolTip(f"Pan: {pan_text(fader.pan)}")
         self.detail.setToolTip(escape(detail))
         self._gain_db.setText(wording.decibels(fader.gain_db))
-        self.detail.setText(
-            self.fontMetrics().elidedText(detail, Qt.TextElideMode.ElideRight, theme.SIDE_PX - 50 - _PAN_PX)
-        )
+        self.detail.setText(self.fontMetrics().elidedText(detail, Qt.TextElideMode.ElideRight, theme.SIDE_PX - 56))
         verdict = self._presenter.findings.verdict_on(self.stem)
         self.quality.setText(verdict.quality if verdict else "")
         self.quality.setToolTip(str(verdict or ""))
