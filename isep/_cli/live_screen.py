@@ -40,7 +40,7 @@ def _keys(actions: Iterable[Action]) -> Iterator[tuple[str, str]]:
 KEYS = (
     ("space", "tap"),
     *_keys(action for action in ACTIONS if action not in PLAYING_ALONG and action.name != "practice-set"),
-    *(("N", "name"), ("L", "MIDI learn"), ("?", "more"), ("q", "quit")),
+    *(("N", "name"), ("L", "learn"), ("?", "more"), ("q", "quit")),
 )
 MORE_KEYS = (*_keys(PLAYING_ALONG), ("M", "name the marker"), ("E", "practice set"), ("?", "back"))
 _METER = " ▁▂▃▄▅▆▇█"

@@ -88,7 +88,7 @@ Position = Annotated[
     list[str] | None,
     Option(
         metavar="[STEM=]SIDE",
-        help="Where it sits: left, centre, right, or from -1 to 1. By default, the taps decide.",
+        help="Where it sits: left, centre, right, wide, or from -1 to 1. By default, the taps decide.",
         rich_help_panel=LAYERS,
     ),
 ]

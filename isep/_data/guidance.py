@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Mapping
 from dataclasses import dataclass, field
 from itertools import count
-from typing import Literal
+from typing import Final, Literal
 
 from isep._data.beats import Beat
 from isep._data.layers import NO_LAYERS
@@ -15,6 +15,8 @@ DEFAULT_STEM = "target"
 REST = "rest"
 UNGROUPED = "ungrouped"  # the stem of the note events that have none, so that `rest` never holds an event
 
+WIDE: Final = "wide"
+Seat = float | Literal["wide"]
 TapKind = Literal["keys", "pad", "drums"]
 NoteOrigin = Literal["given", "tapped", "followed"]
 
@@ -121,15 +123,15 @@ class Stem:
     """A stem that the user has named, the keys that it stays within, and the pitch tracks grouped into it.
 
     `layer` is the one that holds it; with None its taps decide. A stem with a layer and no notes is all of that layer.
-    `position` is where it sits, from -1 on the left to 1 on the right. `favour` gives up a clean rest for a clean stem
-    toward -1, and the reverse toward 1.
+    `position` is where it sits, from -1 on the left to 1 on the right, or `WIDE` for a part that is doubled or
+    spread across both. `favour` gives up a clean rest for a clean stem toward -1, and the reverse toward 1.
     """
 
     name: str
     key_range: tuple[int, int] | None = None
     pitches: tuple[int, ...] = ()
     layer: str | None = None
-    position: float | None = None
+    position: Seat | None = None
     favour: float = 0.0
 
     def has(self, traits: Mapping[str, object]) -> bool:

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from isep._data.guidance import WIDE, Seat
+
 _NAMES = ("C", "C#", "D", "D#", "E", "F", "F#", "G", "G#", "A", "A#", "B")
 _OFF_CENTRE = 0.2
 
@@ -29,12 +31,16 @@ def rough_clock(time_s: float) -> str:
     return f"{minutes}:{seconds:02}"
 
 
-def side(position: float) -> str:
+def side(position: Seat) -> str:
+    if position == WIDE:
+        return "away from the centre"
     return "in the centre" if abs(position) < _OFF_CENTRE else "on the left" if position < 0 else "on the right"
 
 
-def position_text(position: float) -> str:
+def position_text(position: Seat) -> str:
     """As it may be typed."""
+    if position == WIDE:
+        return position
     return next((name for name, value in POSITIONS.items() if value == position), f"{position:g}")
 
 

@@ -11,7 +11,7 @@ from typing import Any, get_args
 from isep._data.beats import FASTEST_BPM, SLOWEST_BPM, Beat, BeatHints, beats_in_bar
 from isep._data.document import Fader, Marker, Playback
 from isep._data.findings import TakeReport
-from isep._data.guidance import Grouping, Note, NoteOrigin, Paint, Part, Stem, Tap, TapKind, Veto
+from isep._data.guidance import WIDE, Grouping, Note, NoteOrigin, Paint, Part, Stem, Tap, TapKind, Veto
 from isep._data.layers import STEM_LAYERS
 from isep._errors import InputError
 from isep._io.limits import (
@@ -81,7 +81,7 @@ def check_item(item: Item) -> None:
     """Refuse a value of the wrong type or out of range. Stem names are for `names.check_name`."""
     for field in fields(item):
         value = getattr(item, field.name)
-        if value is None and field.default is None:
+        if (value is None and field.default is None) or (field.name == "position" and str(value) == WIDE):
             continue
         rule = _EVENT_PITCH if isinstance(item, Grouping) and field.name == "pitch" else _RULES.get(field.name)
         if rule and (wanted := _unmet(rule, value)):

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Literal, TypeVar
 
-from isep._data.guidance import REST, Stem
+from isep._data.guidance import REST, WIDE, Seat, Stem
 from isep._data.words import POSITIONS, favour_text, side
 from isep._errors import InputError
 from isep._session.editing.edits import spare_name
@@ -116,7 +116,7 @@ def _in_hand(host: HostParts) -> Stem:
     return host.session.guidance.stem(host.mix.stem)
 
 
-def _seat(host: HostParts, position: float | None) -> None:
+def _seat(host: HostParts, position: Seat | None) -> None:
     with host.session.step(("position", host.mix.stem)):
         host.session.set_position(host.mix.stem, position)
     host.say(f"The taps decide where {host.mix.stem} sits." if position is None else f"Looking {side(position)}.")
@@ -134,7 +134,7 @@ def _lean(step: float) -> Press:
 
 
 def _next_side(host: HostParts) -> None:
-    _seat(host, _after((*POSITIONS.values(), None), _in_hand(host).position))
+    _seat(host, _after((*POSITIONS.values(), WIDE, None), _in_hand(host).position))
 
 
 def _undo(host: HostParts) -> None:
@@ -211,7 +211,7 @@ ACTIONS = (
     Action("add-stem", "add a stem", "Stem", ("a",), "add", _add_stem),
     Action("add-layers", "split into layers", "Stem", ("A",), "layers", lambda host: host.session.add_layers()),
     Action("next-reading", "not that one", "Stem", ("o",), "not that one", _next_reading),
-    Action("next-side", "left, centre or right", "Stem", ("w",), "side", _next_side),
+    Action("next-side", "left, centre, right or wide", "Stem", ("w",), "side", _next_side),
     Action("cleaner-stem", "a cleaner stem", "Stem", ("(",), "cleaner stem/rest", _lean(-2 * FAVOUR_STEP)),
     Action("cleaner-rest", "a cleaner rest", "Stem", (")",), "cleaner stem/rest", _lean(2 * FAVOUR_STEP)),
     Action("tapped", "keys, pad or drums", "Stem", ("k",), "keys/pad/drums", _next_kind),

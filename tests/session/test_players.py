@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 import pytest
+import soundfile
 
 from isep import InputError, Session, Tap, _demo
 from isep.live import Host
@@ -150,7 +151,7 @@ def test_what_was_said_of_a_player_is_saved_and_follows_a_new_name(session, tmp_
 
 @pytest.mark.parametrize("wrong", ["middle", "", 1.5, float("nan"), [0], 10**400])
 def test_a_wrong_position_or_favour_is_refused_with_the_choices(session, wrong):
-    with pytest.raises(InputError, match="give left, centre, right or a number from -1 to 1"):
+    with pytest.raises(InputError, match="give left, centre, right, wide or a number from -1 to 1"):
         session.set_position("target", wrong)
     with pytest.raises(InputError, match="give stem, neither, rest or a number"):
         session.set_favour("target", wrong)
@@ -182,11 +183,26 @@ def test_keys_and_knobs_set_the_side_and_the_favour_and_say_so(session):
     with Host(session, offline=True) as host:
         host.perform("next-reading")
         assert "no other reading" in host.status().message
-        sides = [host.perform("next-side") or session.guidance.stem("target").position for _ in range(4)]
-        assert sides == [-0.6, 0, 0.6, None]
+        sides = [host.perform("next-side") or session.guidance.stem("target").position for _ in range(5)]
+        assert sides == [-0.6, 0, 0.6, "wide", None]
         for fraction in np.linspace(0.5, 1, 20):
             host.perform("favour", fraction)
         host.perform("cleaner-stem")
         assert host.status().message == "Favouring a clean rest by 50%."
         host.perform("undo")
         assert session.guidance.stem("target").favour == 0
+
+
+def test_a_doubled_part_is_wide_and_leaves_the_player_in_the_centre(tmp_path):
+    doubled = np.stack([players()[each][:, side] for side, each in enumerate(("left", "right"))], 1)
+    centred = np.repeat(players()["vocals"].mean(1, keepdims=True), 2, 1)
+    silent = {f"{name}.wav": 0 * doubled for name in ("vocals", "bass", "drums")}
+    soundfile.write(tmp_path / "song.wav", doubled + centred, RATE, "FLOAT")
+    with Session(tmp_path / "song.wav") as session:
+        session.configure(layers=write_layers(tmp_path / "layers", silent))
+        session.add_stem("guitars")
+        session.set_layer("guitars", "other")
+        session.set_position("guitars", "Wide")
+        session.save(tmp_path / "song.isep")
+    with Session.open(tmp_path / "song.isep") as again:
+        assert sdr(again.render()["guitars"], doubled) > sdr(doubled + centred, doubled) + 12

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from isep._data.audio import Audio, Excerpt, Floats, Span
+from isep._data.guidance import Seat
 from isep._data.layers import OTHER
 from isep._dsp.stft import Spectra, product, share_of
 from isep._methods.layers.gates import Gate
@@ -135,7 +136,7 @@ class Blend:
         return Excerpt(self._audio, self._wide, sound).read(*self._span)
 
 
-def _from(spectra: Spectra, position: float | None) -> Spectra:
+def _from(spectra: Spectra, position: Seat | None) -> Spectra:
     if position is None:
         return spectra
     share, added = seated(spectra, position)

@@ -8,7 +8,9 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from isep._data.audio import Floats
+from isep._data.guidance import WIDE, Seat
 from isep._data.layers import BASS, DRUMS, OTHER, VOCALS
+from isep._data.words import POSITIONS
 from isep._dsp import stereo_field
 from isep._dsp.pitch import HIGHEST_KEY, LOWEST_KEY
 from isep._methods.layers.placement import ramp
@@ -47,7 +49,7 @@ class LayerChoice:
     rhythm: float | None = None
 
 
-def choose(player: TappedStem, survey: LayerSurvey, position: float | None) -> LayerChoice:
+def choose(player: TappedStem, survey: LayerSurvey, position: Seat | None) -> LayerChoice:
     keyed = [take.only(take.keyed) for take in player.takes]
     by_keys = sum(map(len, keyed)) >= min(_FEWEST_KEYS, sum(map(len, player.takes)))
     return _by_keys(keyed, survey) if by_keys else _by_onsets(player, survey, position)
@@ -76,7 +78,7 @@ def _by_keys(takes: Sequence[Take], survey: LayerSurvey) -> LayerChoice:
     return LayerChoice(names[best], certainty, dict(zip(names, chances, strict=True)), position)
 
 
-def _by_onsets(player: TappedStem, survey: LayerSurvey, position: float | None) -> LayerChoice:
+def _by_onsets(player: TappedStem, survey: LayerSurvey, position: Seat | None) -> LayerChoice:
     takes, salience = player.takes, survey.salience
     lowest, highest = player.key_range or (LOWEST_KEY, HIGHEST_KEY)
     keys = np.isin(np.arange(N_KEYS) + LOWEST_KEY, range(lowest, highest + 1))
@@ -97,7 +99,10 @@ def _by_onsets(player: TappedStem, survey: LayerSurvey, position: float | None) 
             rhythms[-1] + _PAD_ODDS.get(layer, 0) + _RESTING * np.log(sounding) + np.log(survey.loudness(layer))
         )
         if position is not None and layer != OTHER:
-            odds[-1] -= _MISPLACED * float(stereo_field.distance(np.array(survey.position(layer)), position))
+            sides = (POSITIONS["left"], POSITIONS["right"]) if position == WIDE else (position,)
+            odds[-1] -= _MISPLACED * min(
+                float(stereo_field.distance(np.array(survey.position(layer)), at)) for at in sides
+            )
     chances, best = np.exp(odds - np.logaddexp.reduce(odds)).tolist(), int(np.argmax(odds))
     certainty = ramp(chances[best], *_PAD_CERTAIN) * (1 if names[best] == OTHER else ramp(rhythms[best], *_SHOWN))
     return LayerChoice(names[best], certainty, dict(zip(names, chances, strict=True)), rhythm=rhythms[best])

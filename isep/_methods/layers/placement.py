@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from isep._data.audio import Floats
+from isep._data.guidance import Seat
 from isep._data.layers import BASS, DRUMS, OTHER
 
 # `trust` and `share` where the notes are rough and the layer is the player's alone.
@@ -35,7 +36,7 @@ class Placement:
     trust: float
     share: float = 0.0
     kept: float = 1.0
-    position: float | None = None
+    position: Seat | None = None
     shuns_lines: bool = False
     whole: bool = False
     section: bool = False
@@ -104,7 +105,7 @@ def placed(
     certainty: float,
     alone: float,
     held: float | None,
-    position: float | None,
+    position: Seat | None,
     foreign: bool,
 ) -> Placement:
     """`certainty` is that the stem lies in the layer, and `alone` that its notes cannot pick it out from others there.

@@ -8,6 +8,7 @@ from __future__ import annotations
 import numpy as np
 
 from isep._data.audio import Floats
+from isep._data.guidance import WIDE, Seat
 from isep._dsp import stereo_field
 from isep._dsp.stft import Spectra
 
@@ -18,8 +19,10 @@ _POSITIONS, _BY_CELL, _BY_FRAME = (0, 0.6), (4.7, 3.2), (3.0, 0.7)
 _OTHERS_SEAT, _DRY = -0.6, 0.9  # as a multiple of the position, and the share of a sound that is not the room's
 
 
-def seated(spectra: Spectra, position: float) -> tuple[Floats, Spectra]:
+def seated(spectra: Spectra, position: Seat) -> tuple[Floats, Spectra]:
     """The player's share of each cell, and what the filter adds to that share of the stereo `spectra`."""
+    if position == WIDE:
+        return _spread(spectra)
     powers = stereo_field.powers(spectra)
     near = _summed(_summed(powers, _FRAMES, 1), _BINS, 2)
     whole = _summed((powers / np.sqrt(powers[0] + np.float32(1e-20))).sum(2, keepdims=True), _FRAMES, 1)
@@ -34,6 +37,14 @@ def seated(spectra: Spectra, position: float) -> tuple[Floats, Spectra]:
     scale = share * (1 - share) / (left * right - cross * cross)
     one, two = scale * (right * spectra[0] - cross * spectra[1]), scale * (left * spectra[1] - cross * spectra[0])
     return share, np.stack([apart[0] * one + apart[2] * two, apart[2] * one + apart[1] * two])
+
+
+def _spread(spectra: Spectra) -> tuple[Floats, Spectra]:
+    """Sides that have nothing in common put as much into their sum as into their difference, which is all theirs."""
+    halves = (spectra[0] + spectra[1]) / 2, (spectra[0] - spectra[1]) / 2
+    middle, apart = (_summed(_summed(half.real**2 + half.imag**2, _FRAMES, 0), _BINS, 1) for half in halves)
+    share: Floats = np.minimum(apart / (middle + np.float32(1e-20)), 1)
+    return share, np.stack([halves[1], -halves[1]]) * (1 - share)
 
 
 def _covariance(position: float) -> Floats:

@@ -6,10 +6,10 @@ from collections.abc import Callable, Hashable, Mapping, Sequence
 from contextlib import AbstractContextManager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeVar
 
 from isep._data.document import Document
-from isep._data.guidance import DEFAULT_STEM, Guidance, Score, Tap, TapKind
+from isep._data.guidance import DEFAULT_STEM, WIDE, Guidance, Score, Seat, Tap, TapKind
 from isep._data.settings import Settings, Value
 from isep._data.words import FAVOURS, POSITIONS
 from isep._errors import InputError
@@ -28,6 +28,10 @@ from isep._session.options import PathLike, configured, layer_source
 SLACK_S = 0.5  # a tap this far beyond an end may still be meant for the first or last note
 
 Pitch = int | str
+
+Named = TypeVar("Named")
+
+_SEATS: dict[str, Seat] = {**POSITIONS, WIDE: WIDE}
 
 
 class Editor:
@@ -168,7 +172,7 @@ class Editor:
 
     def set_position(self, stem: str, position: float | str | None) -> None:
         """Say where a stem sits: "left", "centre", "right", or from -1 to 1. With None its taps decide."""
-        value = None if position is None else named_number(position, POSITIONS, "a position")
+        value = None if position is None else named_number(position, _SEATS, "a position")
         self.edit(lambda document: edits.describe_stem(document, stem, position=value))
 
     def set_favour(self, stem: str, favour: float | str) -> None:
@@ -273,10 +277,12 @@ def _key(pitch: Pitch) -> int:
     return parse_pitch(str(pitch))
 
 
-def named_number(value: float | str, names: Mapping[str, float], what: str) -> float:
+def named_number(value: float | str, names: Mapping[str, Named], what: str) -> Named | float:
     text = str(value).strip().lower().replace(",", ".").replace("center", "centre")
+    if text in names:
+        return names[text]
     with suppress(ValueError):
-        if -1 <= (number := names[text] if text in names else float(text)) <= 1:
+        if -1 <= (number := float(text)) <= 1:
             return number
     raise InputError(f"{what} cannot be {value!r:.40}: give {', '.join(names)} or a number from -1 to 1")
 

@@ -8,6 +8,7 @@ from PySide6.QtGui import QImage, QKeyEvent, QMouseEvent, QPainter, QPaintEvent,
 from PySide6.QtWidgets import QWidget
 
 from isep._data.audio import ArrayAudio, Floats, Span
+from isep._data.guidance import WIDE, Seat
 from isep._dsp import stereo_field
 from isep._dsp.stft import Stft
 from isep._studio.look import theme
@@ -17,6 +18,7 @@ _HEIGHT_PX, _N_PLACES = 54, 41
 _BANDS_HZ = np.geomspace(60, 8000, 15)
 _HEARD_S, _STEP_S = 1.5, 0.25  # around the playhead, and how far that moves between pictures
 _STEP = 0.1  # of the position
+_WIDE_PLACES = (-0.8, 0.8)
 _NUDGES = {Qt.Key.Key_Left: -_STEP, Qt.Key.Key_Right: _STEP}
 
 
@@ -34,12 +36,14 @@ class StereoField(QWidget):
         self.setFixedHeight(_HEIGHT_PX)
         self.setFocusPolicy(Qt.FocusPolicy.TabFocus)
         self.setAccessibleName("Position of the stem in stereo")
-        self.setToolTip("Click where the stem sits. A double click leaves that to its taps")
+        self.setToolTip(
+            "Click where the stem sits, or right-click if it is on both sides. A double click leaves that to its taps"
+        )
         presenter.changed.connect(self.update)
         presenter.ticked.connect(self._follow)
 
     @property
-    def position(self) -> float | None:
+    def position(self) -> Seat | None:
         presenter = self._presenter
         return presenter.guidance.stem(presenter.stem).position if self._dragged is None else self._dragged
 
@@ -54,8 +58,8 @@ class StereoField(QWidget):
             painter.setPen(theme.colour(theme.MUTED))
             for text, edge in (("L", Qt.AlignmentFlag.AlignLeft), ("R", Qt.AlignmentFlag.AlignRight)):
                 painter.drawText(box.adjusted(5, 0, -5, -2), edge | Qt.AlignmentFlag.AlignBottom, text)
-            if self.position is not None:
-                x = 5 + (self.position + 1) / 2 * (box.width() - 10)
+            for place in _WIDE_PLACES if self.position == WIDE else () if self.position is None else (self.position,):
+                x = 5 + (place + 1) / 2 * (box.width() - 10)
                 painter.setPen(QPen(theme.colour(theme.TEXT), 2))
                 painter.setBrush(theme.colour(self._presenter.colour(self._presenter.stem)))
                 painter.drawLine(QPointF(x, 0), QPointF(x, box.height()))
@@ -64,6 +68,8 @@ class StereoField(QWidget):
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if event.button() == Qt.MouseButton.LeftButton:
             self._drag_to(event)
+        elif event.button() == Qt.MouseButton.RightButton:
+            self._set(WIDE)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
         if self._dragged is not None:
@@ -79,7 +85,7 @@ class StereoField(QWidget):
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         if (key := Qt.Key(event.key())) in _NUDGES:
-            self._set(_on_a_step((self.position or 0.0) + _NUDGES[key]))
+            self._set(_on_a_step((0.0 if self.position == WIDE else self.position or 0.0) + _NUDGES[key]))
         else:
             event.ignore()
 
@@ -87,7 +93,7 @@ class StereoField(QWidget):
         self._dragged = _on_a_step(2 * event.position().x() / self.width() - 1)
         self.update()
 
-    def _set(self, position: float | None) -> None:
+    def _set(self, position: Seat | None) -> None:
         presenter = self._presenter
         presenter.do(lambda: presenter.session.set_position(presenter.stem, position))
 

@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from isep._data.audio import Span
-from isep._data.guidance import Guidance
+from isep._data.guidance import WIDE, Guidance
 from isep._data.progress import Progress
 from isep._methods.base import Setup
 from isep._methods.notes.choosing import given
@@ -96,7 +96,7 @@ class NoteFinder:
                 tuple(Take.all_in(tap for tap in guidance.taps if tap.stem == stem)),
                 guidance.key_range(stem),
                 tuple(veto for veto in guidance.vetoes if veto.stem == stem),
-                position=guidance.stem(stem).position,
+                position=None if (seat := guidance.stem(stem).position) == WIDE else seat,
             )
             for stem in sorted({tap.stem for tap in guidance.taps})
         }
