@@ -8,7 +8,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from isep._cli import guiding, options
+from isep._cli import guiding, handoff, options, shaping
 from isep._cli.console import complain, progress_bar, say, say_json
 from isep._cli.options import FILES, METHOD
 from isep._cli.report import summary
@@ -49,6 +49,10 @@ def command(
     bits: options.Bits = None,
     without: options.Without = None,
     gain: options.Gain = None,
+    edits: shaping.Edits = None,
+    notation: handoff.Notation = False,
+    reaper: handoff.Reaper = False,
+    bends: handoff.Bends = False,
     save: options.Save = None,
     plot: Annotated[bool, Option(help="Draw the numbered contours.", rich_help_panel=FILES)] = True,
     overwrite: options.Overwrite = False,
@@ -80,10 +84,14 @@ def command(
         session.inputs += [groups] if groups else []
         guiding.load_taps(session, taps, None)
         guiding.set_ranges(session, key_ranges)
+        if edits:
+            with progress_bar("Peeling") as progress:
+                session.load_edits(edits, progress=progress)
         with saved_after(session, save, overwrite), progress_bar("Peeling") as progress:
             if groups:
                 _check_groups(groups, session.rendering(Progress(progress).part(0, STUDY_FRACTION)).findings)
             files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
+            files |= handoff.chosen(notation, None, reaper, bends)
             export = session.export(output, without=without or (), gains=gains, progress=progress, **files)
     _report(export, as_json)
 

@@ -7,7 +7,7 @@ from typing import Annotated
 
 from typer import Argument, Option
 
-from isep._cli import options, shaping
+from isep._cli import handoff, options, shaping
 from isep._cli.console import complain, progress_bar
 from isep._cli.report import report
 from isep._cli.saving import saved_after
@@ -40,6 +40,7 @@ def command(
     click: shaping.Click = False,
     count_in: shaping.CountIn = None,
     pan: shaping.Pan = None,
+    reaper: handoff.Reaper = False,
     save: options.Save = None,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
@@ -66,6 +67,7 @@ def command(
                 gains=gains,
                 overwrite=overwrite,
                 progress=progress,
+                reaper=reaper,
                 **shape,
             )
     report(export, as_json)

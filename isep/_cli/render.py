@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Exit, Option
 
-from isep._cli import options, shaping
+from isep._cli import handoff, options, shaping
 from isep._cli.console import complain, progress_bar
 from isep._cli.options import FILES, METHOD
 from isep._cli.report import report
@@ -46,13 +46,20 @@ def command(
     click: shaping.Click = False,
     count_in: shaping.CountIn = None,
     pan: shaping.Pan = None,
+    edits: shaping.Edits = None,
+    notation: handoff.Notation = False,
+    written_for: handoff.WrittenFor = None,
+    reaper: handoff.Reaper = False,
+    bends: handoff.Bends = False,
     plot: options.Plot = False,
     overwrite: options.Overwrite = False,
     as_json: options.Json = False,
 ) -> None:
     """Make the stems of a saved project, and write its takes as taps.csv and taps.mid. The project is not changed."""
     chosen, gains = options.assignments(method_options, "--option"), options.gains_db(gain)
-    shape = shaping.chosen(span, speed, transpose, click, count_in, pan)
+    shape = shaping.chosen(span, speed, transpose, click, count_in, pan) | handoff.chosen(
+        notation, written_for, reaper, bends
+    )
     check_folder(output, inputs=[project], overwrite=overwrite)
     with progress_bar("Reading") as progress:
         session = Session.open(project, audio=audio, layers=layers, progress=progress, warn=complain)
@@ -63,6 +70,8 @@ def command(
         describe_stems(session, layer=layer, position=position, favour=favour)
         if session.lacking:
             raise InputError(f"{project}: {session.lacking}")
+        if edits:
+            session.load_edits(edits, progress=lambda _: progress(0))
         files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
         if taps := session.guidance.taps:
             files["extras"] = {

@@ -7,7 +7,7 @@ from typing import Annotated, Any
 
 from typer import Argument, Option
 
-from isep._cli import guiding, options, shaping
+from isep._cli import guiding, handoff, options, shaping
 from isep._cli.console import complain, progress_bar
 from isep._cli.options import METHOD, SCORE, TAPS
 from isep._cli.parts import Merge, Parts, PartsBy, Rename, arranged
@@ -77,6 +77,11 @@ def command(
     click: shaping.Click = False,
     count_in: shaping.CountIn = None,
     pan: shaping.Pan = None,
+    edits: shaping.Edits = None,
+    notation: handoff.Notation = False,
+    written_for: handoff.WrittenFor = None,
+    reaper: handoff.Reaper = False,
+    bends: handoff.Bends = False,
     save: options.Save = None,
     plot: options.Plot = False,
     overwrite: options.Overwrite = False,
@@ -98,7 +103,9 @@ def command(
     )
     _require("--tapped drums", tapped in (None, "drums"), split_drums=split_drums)
     chosen, gains = options.method_options(spec, method_options, only_tapped, split_drums), options.gains_db(gain)
-    shape = shaping.chosen(span, speed, transpose, click, count_in, pan)
+    shape = shaping.chosen(span, speed, transpose, click, count_in, pan) | handoff.chosen(
+        notation, written_for, reaper, bends
+    )
     check_folder(output, inputs=[audio], overwrite=overwrite)
 
     with progress_bar("Reading") as progress:
@@ -118,6 +125,9 @@ def command(
             session.load_paint(paint)
         session.configure(model=model, layers=layers)
         describe_stems(session, layer=layer, position=position, favour=favour)
+        if edits:
+            with progress_bar("Finding the notes") as progress:
+                session.load_edits(edits, progress=progress)
         with saved_after(session, save, overwrite), progress_bar("Separating") as progress:
             files: dict[str, Any] = {"format": format, "bits": bits, "overwrite": overwrite, "plot": plot}
             export = session.export(output, without=without or (), gains=gains, progress=progress, **files, **shape)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from pathlib import Path
 from typing import Annotated, Any
 
 from typer import Option
@@ -23,6 +24,7 @@ Speed = Annotated[str | None, _option("From 0.25 to 1.5, or as 70%. The pitch st
 Transpose = Annotated[float | None, _option("Another key, for all but the drums. 0.01 is a cent.", metavar="SEMITONES")]
 Click = Annotated[bool, _option("A click on each beat.", "--click")]
 CountIn = Annotated[int | None, _option("So many bars of clicks first.", metavar="BARS")]
+Edits = Annotated[Path | None, _option("Retune, move or mute the notes that this table names.", metavar="FILE")]
 Pan = Annotated[list[str] | None, _option("From -1 on the left to 1 on the right.", metavar="STEM=X")]
 
 

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from bisect import bisect_left, bisect_right
 from dataclasses import dataclass
+from fractions import Fraction
 from functools import cached_property
 from itertools import accumulate, pairwise
 from statistics import median
@@ -55,6 +56,10 @@ def beats_in_bar(metre: str) -> int:
         raise InputError(f"the metre cannot be {metre!r:.40}: write it as 3/4 or 6/8")
     count, unit = map(int, found.groups())
     return count // 3 if unit >= 8 and count > 3 and count % 3 == 0 else count
+
+
+def beat_in_quarters(metre: str) -> Fraction:
+    return 4 * Fraction(metre) / beats_in_bar(metre)
 
 
 def is_compound(metre: str) -> bool:

@@ -8,6 +8,7 @@ from dataclasses import dataclass, field
 from isep._data.beats import BeatHints
 from isep._data.guidance import Guidance
 from isep._data.settings import Settings
+from isep._data.sound_edits import SoundEdit
 
 
 @dataclass(frozen=True, slots=True)
@@ -60,6 +61,7 @@ class Document:
     playback: Playback = field(default_factory=Playback)
     beat_hints: BeatHints = field(default_factory=BeatHints)
     markers: tuple[Marker, ...] = ()
+    sound_edits: tuple[SoundEdit, ...] = ()
 
     def fader(self, stem: str) -> Fader:
         return self.faders.get(stem, Fader())

@@ -4,10 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from isep._data.audio import Floats
-from isep._data.guidance import Note, TapKind
+from isep._data.guidance import UNGROUPED, Note, TapKind
 
 Quality = Literal["good", "fair", "poor"]
 
@@ -79,6 +80,11 @@ class Event:
     pitch: float
     contour: Floats
     stem: str | None = None
+    velocity: int = 80
+
+    @property
+    def note(self) -> Note:
+        return Note(self.onset_s, self.offset_s, round(self.pitch), self.stem or UNGROUPED, self.velocity)
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,6 +116,11 @@ class Findings:
     readings: tuple[Reading, ...] = ()
     verdicts: tuple[Verdict, ...] = ()
     repeats: tuple[Repeat, ...] = ()
+
+    @cached_property
+    def all_notes(self) -> tuple[Note, ...]:
+        """Its notes, or else its events on their nearest keys."""
+        return self.notes or tuple(event.note for event in self.events)
 
     def readings_of(self, stem: str) -> list[Reading]:
         return [reading for reading in self.readings if reading.stem == stem]

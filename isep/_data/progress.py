@@ -9,16 +9,23 @@ from typing import TypeVar
 from isep._errors import Cancelled
 
 Item = TypeVar("Item")
+Report = Callable[[float], None] | None
+Cancel = Callable[[], bool] | None
 
 
 @dataclass(frozen=True)
 class Progress:
     """Call it often with the fraction done: it tells `report`, and raises `Cancelled` once `cancelled` says so."""
 
-    report: Callable[[float], None] | None = None
-    cancelled: Callable[[], bool] | None = None
+    report: Report = None
+    cancelled: Cancel = None
     start: float = 0.0
     stop: float = 1.0
+
+    @classmethod
+    def of(cls, report: Report, cancelled: Cancel = None) -> Progress:
+        """From what a caller gave, which may be one already."""
+        return report if isinstance(report, cls) and not cancelled else cls(report, cancelled)
 
     def __call__(self, fraction: float) -> None:
         if self.cancelled and self.cancelled():

@@ -56,13 +56,20 @@ def _stretched(audio: Audio, span: Span, factor: float, stft: Stft, progress: Pr
         for start in progress.over(range(span.start, span.stop, step := _FRAMES_AT_ONCE * stft.hop)):
             yield audio.read(start, min(start + step, span.stop))
         return
-    length, half = round(span.n_samples * factor), stft.size // 2
-    frames = stft.frames(Span(0, length))
-    centres, held = _centres(_attacks(audio, span, progress.part(0, 0.15)), span, factor, frames, stft)
+    length, attacks = round(span.n_samples * factor), _attacks(audio, span, progress.part(0, 0.15))
+    centres, held = _centres(attacks, span, factor, stft.frames(Span(0, length)), stft)
+    yield from vocoded(audio, stft, centres, held, length, progress.part(0.15, 1))
+
+
+def vocoded(
+    audio: Audio, stft: Stft, centres: np.ndarray, held: np.ndarray, length: int, progress: Progress
+) -> Iterator[Floats]:
+    """`length` samples, whose frames are taken from `centres`. In those that are `held`, what rises keeps its phase."""
+    frames, half = stft.frames(Span(0, length)), stft.size // 2
     turns = np.ones(stft.n_bins, np.complex64)
     last, before = _spectra(audio, centres[:1] - stft.hop, stft), np.zeros(stft.n_bins, np.float32)
     tail = np.zeros((stft.size - stft.hop, audio.n_channels), np.float32)
-    for first in progress.part(0.15, 1).over(range(0, len(frames), _FRAMES_AT_ONCE)):
+    for first in progress.over(range(0, len(frames), _FRAMES_AT_ONCE)):
         own = slice(first, first + _FRAMES_AT_ONCE)
         now, earlier = _spectra(audio, centres[own], stft), _spectra(audio, centres[own] - stft.hop, stft)
         # By how much the last frame led the sound one hop before this one. That needs no unwrapping of phases.

@@ -13,23 +13,43 @@ from isep._data.document import Fader, Marker, Playback
 from isep._data.findings import TakeReport
 from isep._data.guidance import WIDE, Grouping, Note, NoteOrigin, Paint, Part, Stem, Tap, TapKind, Veto
 from isep._data.layers import STEM_LAYERS
+from isep._data.sound_edits import SoundEdit
 from isep._errors import InputError
 from isep._io.limits import (
     FASTEST_PLAYING,
+    LONGEST_LENGTH,
     MAX_CENTS,
     MAX_DURATION_S,
     MAX_GAIN_DB,
     MAX_LEAD_BARS,
     MAX_MARKER_NAME,
+    MAX_NOTE_GAIN_DB,
     MAX_NOTES,
+    MAX_RETUNING,
     MAX_SEMITONES,
     MAX_SPEED,
     MAX_STRENGTH,
     MIN_SPEED,
+    SHORTEST_LENGTH,
     SLOWEST_PLAYING,
 )
 
-Item = Tap | Note | Veto | Paint | Grouping | Part | Stem | Fader | Playback | TakeReport | Beat | BeatHints | Marker
+Item = (
+    Tap
+    | Note
+    | Veto
+    | Paint
+    | Grouping
+    | Part
+    | Stem
+    | Fader
+    | Playback
+    | TakeReport
+    | Beat
+    | BeatHints
+    | Marker
+    | SoundEdit
+)
 
 
 @dataclass(frozen=True)
@@ -64,6 +84,9 @@ _RULES: dict[str, _Number | type | tuple[str, ...]] = {
     **dict.fromkeys(["count_in", "pre_roll"], _Number(0, MAX_LEAD_BARS, whole=True, unit=" of bars")),
     "semitones": _Number(-MAX_SEMITONES, MAX_SEMITONES, whole=True),
     "cents": _Number(-MAX_CENTS, MAX_CENTS),
+    "shift_s": _Number(-MAX_DURATION_S, MAX_DURATION_S, unit=" of seconds"),
+    "length": _Number(SHORTEST_LENGTH, LONGEST_LENGTH),
+    "correct": _Number(0, 100, unit=" of percent"),
     "speed_step": _Number(0, 0.5),
     "bpm": _Number(SLOWEST_BPM, FASTEST_BPM),
     "number": _Number(1, 24, whole=True),
@@ -74,7 +97,11 @@ _RULES: dict[str, _Number | type | tuple[str, ...]] = {
     "layer": STEM_LAYERS,
     "origin": get_args(NoteOrigin),
 }
-_EVENT_PITCH = _Number(0, 140)
+_OWN_RULES: dict[tuple[type, str], _Number] = {
+    (Grouping, "pitch"): _Number(0, 140),
+    (SoundEdit, "semitones"): _Number(-MAX_RETUNING, MAX_RETUNING),
+    (SoundEdit, "gain_db"): _Number(-MAX_GAIN_DB, MAX_NOTE_GAIN_DB, unit=" of decibels"),
+}
 
 
 def check_item(item: Item) -> None:
@@ -83,13 +110,13 @@ def check_item(item: Item) -> None:
         value = getattr(item, field.name)
         if (value is None and field.default is None) or (field.name == "position" and str(value) == WIDE):
             continue
-        rule = _EVENT_PITCH if isinstance(item, Grouping) and field.name == "pitch" else _RULES.get(field.name)
+        rule = _OWN_RULES.get((type(item), field.name)) or _RULES.get(field.name)
         if rule and (wanted := _unmet(rule, value)):
             name = field.name.removesuffix("_s").removesuffix("_db").replace("_", "-")
             raise InputError(f"a {_noun(item)}'s {name} cannot be {value!r:.40}: give {wanted}")
     if isinstance(item, Stem):
         _check_keys(item)
-    elif isinstance(item, Note):
+    elif isinstance(item, Note | SoundEdit):
         _check_order(item, item.onset_s, item.offset_s)
     elif isinstance(item, Veto | Paint):
         _check_order(item, item.start_s, item.end_s)
@@ -173,4 +200,4 @@ def _are_keys(keys: Any) -> bool:
 
 
 def _noun(item: Item) -> str:
-    return {Paint: "stroke", BeatHints: "beat"}.get(type(item), type(item).__name__.lower())
+    return {Paint: "stroke", BeatHints: "beat", SoundEdit: "note"}.get(type(item), type(item).__name__.lower())

@@ -10,6 +10,7 @@ MAX_STEMS = 200  # all are open at once in a render, and macOS allows a process 
 MIN_SPEED, MAX_SPEED = 0.05, 8.0
 SLOWEST_PLAYING, FASTEST_PLAYING = 0.25, 1.5
 MAX_SEMITONES, MAX_CENTS = 12, 100
+MAX_RETUNING, SHORTEST_LENGTH, LONGEST_LENGTH, MAX_NOTE_GAIN_DB = 24, 0.1, 8.0, 40.0  # of one note
 MAX_LEAD_BARS = 8  # of a count-in or a pre-roll
 MAX_MARKERS, MAX_MARKER_NAME = 2000, 80
 MAX_STRENGTH = 1e6

@@ -50,6 +50,15 @@ class _Guess(NamedTuple):
     before: _Guess | None
 
 
+def hands_of(notes: Sequence[Note]) -> Sequence[int]:
+    """For notes in order of onset and pitch."""
+    staves = {note.staff for note in notes}
+    if len(staves) > 1 and None not in staves:
+        top = min(staff for staff in staves if staff is not None)
+        return [RIGHT if note.staff == top else LEFT for note in notes]
+    return _follow(notes)
+
+
 def split_hands(score: Score, part: str) -> Score:
     """`score` with `part` replaced by two: `left` and `right`, or `<part>-left` and so on if there are other parts."""
     names = [each.name for each in score.parts]
@@ -62,13 +71,7 @@ def split_hands(score: Score, part: str) -> Score:
     while {name.casefold() for name in stems} & {name.casefold() for name in names if name != part}:
         stems = [f"{name}-hand" for name in stems]
 
-    staves = {note.staff for note in notes}
-    if len(staves) > 1 and None not in staves:
-        top = min(staff for staff in staves if staff is not None)
-        hands = [RIGHT if note.staff == top else LEFT for note in notes]
-    else:
-        hands = _follow(notes)
-    dealt = [replace(note, stem=stems[hand]) for note, hand in zip(notes, hands, strict=True)]
+    dealt = [replace(note, stem=stems[hand]) for note, hand in zip(notes, hands_of(notes), strict=True)]
 
     place = names.index(part)
     halves = (replace(score.parts[place], name=stems[hand]) for hand in (RIGHT, LEFT))

@@ -11,9 +11,9 @@ from isep._data.audio import Span
 
 @dataclass(frozen=True)
 class Change:
-    """What changed. For the preview and for the drums' layer, `span` says which samples; None means all of them."""
+    """What changed. Where that is sound, `span` says which samples; None means all of them."""
 
-    kind: Literal["document", "preview", "findings", "beats", "drums"]
+    kind: Literal["document", "preview", "findings", "beats", "drums", "edits"]
     span: Span | None = None
 
 

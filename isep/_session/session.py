@@ -6,12 +6,12 @@ import math
 import threading
 import warnings
 import weakref
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Mapping
 from contextlib import ExitStack
 from functools import partial
 from os import PathLike as OsPath
 from pathlib import Path
-from typing import Any, Self
+from typing import TYPE_CHECKING, Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
@@ -19,13 +19,12 @@ from numpy.typing import NDArray
 from isep._data.audio import Audio, Floats, Span
 from isep._data.beats import Beat, Beats
 from isep._data.document import Document, Marker
-from isep._data.findings import Findings, Reading
+from isep._data.findings import Event, Findings, Reading
 from isep._data.guidance import DEFAULT_STEM, REST, Guidance, Note, Score
-from isep._data.progress import Progress
+from isep._data.progress import Cancel, Progress, Report
 from isep._data.settings import DEFAULT_METHOD, Settings, Value
 from isep._errors import InputError
 from isep._io.audio.reading import FileAudio, array_audio, open_audio
-from isep._io.audio.writing import AudioFormat
 from isep._io.files import Warn
 from isep._io.projects.project import Project
 from isep._io.projects.reading import open_project
@@ -34,10 +33,10 @@ from isep._methods import methods_taking
 from isep._methods.base import Method
 from isep._session.beats import BeatKeeper
 from isep._session.blas import one_blas_thread
-from isep._session.editing.beat_editor import BeatEditor
 from isep._session.editing.edits import describe_stem, no_such_stem, set_score
 from isep._session.editing.note_editor import NoteEditor
 from isep._session.editing.score_edits import score_of
+from isep._session.exporting import Exporting
 from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import remainder
 from isep._session.listeners import Change
@@ -48,20 +47,19 @@ from isep._session.preview.store import StemStore
 from isep._session.preview.worker import Worker
 from isep._session.rendering import STUDY_FRACTION, Rendering, Stems
 from isep._session.results.evaluation import measure, open_truths
-from isep._session.results.export import Export, Exporter, Extras, Order
-from isep._session.results.mixdown import Mixdown, checked_pans
-from isep._session.results.practice import USUAL_SPEEDS, PracticeOrder, export_practice
-from isep._session.results.shaping import Shaping
+from isep._session.results.export import Exporter
+from isep._session.retouching.keeper import EditKeeper
+from isep._session.retouching.retoucher import EditedNotes
 from isep._session.saving import Saving
+
+if TYPE_CHECKING:
+    from isep._methods.retouching.passage import Curve
 
 _SOON_S, _AHEAD_S = 15.0, 600.0  # of layers: for drums that must not be transposed, and for the first taps
 _POLL_S = 0.02  # how soon a refinement that waits for another thread's notices that it may stop
 
-Report = Callable[[float], None] | None
-Cancel = Callable[[], bool] | None
 
-
-class Session(NoteEditor, BeatEditor):
+class Session(NoteEditor, Exporting):
     """Opens an audio file, or an array of shape (n_samples,) or (n_samples, n_channels) with its `rate`.
 
     Guidance is the truth, and stems are derived from it in two ways. The preview answers an edit at once, and catches
@@ -83,7 +81,7 @@ class Session(NoteEditor, BeatEditor):
         warn: Warn | None = None,
     ) -> None:
         document, warn = Document(settings=configured(Settings(), method, seed, options)), warn or _warn
-        recording = _recording(audio, rate, _progress(progress), warn)
+        recording = _recording(audio, rate, Progress.of(progress), warn)
         self._begin(recording, document, warn, owned=recording is not audio)
         self._flat = isinstance(audio, np.ndarray) and audio.ndim == 1
 
@@ -98,7 +96,7 @@ class Session(NoteEditor, BeatEditor):
         warn: Warn | None = None,
     ) -> Self:
         """Open a saved project. `audio` and `layers` stand in for its own, which may have moved or changed."""
-        opened = open_project(project, audio=audio, progress=_progress(progress), warn=warn or _warn)
+        opened = open_project(project, audio=audio, progress=Progress.of(progress), warn=warn or _warn)
         session = cls.__new__(cls)
         session._begin(opened.audio, opened.document, warn or _warn, owned=True)
         session.opened_from = opened.path
@@ -127,9 +125,12 @@ class Session(NoteEditor, BeatEditor):
         history, preview = self._history, Preview(audio, self._store)  # nothing refers back, so memory is freed at once
         self._refiner = Refiner(self._factory, preview, lambda: history.document, self._listeners.notify)
         self._beats = BeatKeeper(self._factory, partial(self._listeners.notify, Change("beats")))
+        self._edits = EditKeeper(audio, self._factory.analyses, self._store, self._listeners.notify)
         self._refining = threading.Lock()
         self._cleanup = ExitStack()
         self._cleanup.callback(self._store.close)
+        self._cleanup.callback(self._edits.added.close)
+        self._cleanup.callback(self.subscribe(self._edits.notice))
         self._cleanup.callback(self._layers.close)
         if owned and isinstance(audio, FileAudio):
             self._cleanup.callback(audio.close)
@@ -215,7 +216,7 @@ class Session(NoteEditor, BeatEditor):
     def beats(self, *, progress: Report = None, cancelled: Cancel = None) -> Beats:
         """The beats and bars, as corrected. Music with no pulse has none, and they are then false."""
         self._check_open()
-        return self._beats.of(self.document, _progress(progress, cancelled))
+        return self._beats.of(self.document, Progress.of(progress, cancelled))
 
     @property
     def known_beats(self) -> Beats | None:
@@ -230,7 +231,7 @@ class Session(NoteEditor, BeatEditor):
     def sections(self, *, progress: Report = None, cancelled: Cancel = None) -> tuple[Marker, ...]:
         """Stretches that the song's repeats suggest, named A, B, A 2 and so on."""
         self._check_open()
-        return self._beats.sections(self.document, _progress(progress, cancelled))
+        return self._beats.sections(self.document, Progress.of(progress, cancelled))
 
     @property
     def tuning_cents(self) -> float | None:
@@ -272,18 +273,33 @@ class Session(NoteEditor, BeatEditor):
     def read_preview(self, span: Span) -> dict[str, Floats]:
         return self._store.read_all(span)
 
+    def read_edits(self, span: Span) -> dict[str, Floats]:
+        """What the sound edits add to the preview's stems, and to `rest`."""
+        return self._edits.added.read_all(span)
+
+    def pitch_curve(self, note: Note | Event) -> NDArray[np.float64]:
+        """(n_points, 2): seconds and fractional MIDI pitch, as the note was played in the preview's stem."""
+        curve = self.curve_of(note.note if isinstance(note, Event) else note)
+        return np.column_stack([curve.times_s, curve.pitches])
+
+    def curve_of(self, note: Note) -> Curve:
+        self._check_open()
+        return self._edits.curve(self._edited_notes, note)
+
     def event_sound(self, number: int, *, progress: Report = None, cancelled: Cancel = None) -> tuple[int, Floats]:
         """One note event alone: the sample at which its sound begins, and that as (n_samples, n_channels)."""
         from isep._session.results.event_files import event_sound
 
         self._check_open()
-        return event_sound(self._factory, self.document.settings, number, _progress(progress, cancelled))
+        return event_sound(self._factory, self.document.settings, number, Progress.of(progress, cancelled))
 
     def refine(self, *, polish: bool = False, progress: Report = None, cancelled: Cancel = None) -> None:
         """Update the preview where edits touched it. With `polish`, go on until all of it is as good as a render."""
-        turn = Turn(lambda: None, None, _progress(progress, cancelled))
+        turn = Turn(lambda: None, None, Progress.of(progress, cancelled))
         while self._refiner.state.phase not in (("refined",) if polish else ("answered", "refined")):
             self._step(turn, only_edits=not polish, retry=True)
+        while self._edits.step(self._edited_notes, None, None, turn.progress.part(1, 1)):
+            pass
         turn.progress(1.0)
 
     def refine_step(
@@ -307,6 +323,7 @@ class Session(NoteEditor, BeatEditor):
             transposing = [start for start in starts if start is not None and document.playback.transposition]
             return (
                 (self._beats.is_quick(document) and self._beats.step(document, waiting))
+                or self._edits.step(self._edited_notes, starts[0], around, waiting)
                 or any(self._prepare_layers(start, waiting, _SOON_S) for start in transposing)
                 or self.refine_step(playhead, loop, cancelled)
                 or (self._is_untapped and self._prepare_layers(starts[0], waiting, _AHEAD_S))
@@ -319,83 +336,22 @@ class Session(NoteEditor, BeatEditor):
 
     def rendering(self, progress: Report = None) -> Rendering:
         self._check_open()
-        return Rendering(self._factory, self.document, _progress(progress))
+        return Rendering(self._factory, self.document, Progress.of(progress))
 
     def render(self, *, progress: Report = None, cancelled: Cancel = None) -> Stems:
         """Every stem and `rest`, as float32 arrays of the recording's shape that sum to it."""
-        whole = _progress(progress, cancelled)
+        whole = Progress.of(progress, cancelled)
         rendering = self.rendering(whole.part(0, STUDY_FRACTION))
         sounds = rendering.arrays(whole.part(STUDY_FRACTION, 1))
         stems = Stems({stem: self._shaped(sound) for stem, sound in sounds.items()})
         stems.findings = rendering.findings
         return stems
 
-    def export(
-        self,
-        folder: PathLike,
-        *,
-        format: str = "wav",
-        bits: int | None = None,
-        without: Iterable[str] = (),
-        gains: Mapping[str, float] | None = None,
-        mixer: bool = False,
-        overwrite: bool = False,
-        notes: bool = True,
-        plot: bool = False,
-        extras: Extras | None = None,
-        span: tuple[float, float] | str | None = None,
-        speed: float | None = None,
-        transpose: float | None = None,
-        click: bool = False,
-        count_in: int | None = None,
-        pan: Mapping[str, float] | None = None,
-        progress: Report = None,
-        cancelled: Cancel = None,
-    ) -> Export:
-        """Render into a folder: all the files, or none.
-
-        `without`, `gains` (in decibels) and `mixer` (the project's faders) add a mixdown. So do `span` (in seconds, or
-        a saved loop's name), `speed`, `transpose` (in semitones), `click`, `count_in` (in bars) and `pan`, which shape
-        it alone.
-        """
-        self._check_open()
-        document = self.document
-        shaping = Shaping.of(self.audio, self._span_s(span), speed, transpose, click, count_in)
-        mixdown = Mixdown.of(without, gains or {}, document if mixer else None, pan or {}, shaping)
-        order = Order(folder, AudioFormat.of(format, bits), mixdown, overwrite, notes, plot, extras or {})
-        return self._exporter.stems(document, order, _progress(progress, cancelled))
-
-    def export_practice(
-        self,
-        folder: PathLike,
-        *,
-        stems: Iterable[str] | None = None,
-        speeds: Iterable[float] = USUAL_SPEEDS,
-        span: tuple[float, float] | str | None = None,
-        transpose: float | None = None,
-        click: bool = False,
-        count_in: int | None = None,
-        pan: Mapping[str, float] | None = None,
-        overwrite: bool = False,
-        progress: Report = None,
-        cancelled: Cancel = None,
-    ) -> Export:
-        """Write MP3s of each of `stems`, or of every stem: alone, left out and louder, at each speed."""
-        self._check_open()
-        shaping = Shaping.of(self.audio, self._span_s(span), 1.0, transpose, click, count_in)
-        assert shaping
-        title = (self.path.stem if self.path else "song") + (
-            f", {self.marker(span).name}" if isinstance(span, str) else ""
-        )
-        named = (stems,) if isinstance(stems, str) else tuple(stems or ())
-        order = PracticeOrder(folder, title, named, tuple(speeds), pan or {}, shaping, overwrite)
-        return export_practice(self._exporter, self.document, order, _progress(progress, cancelled))
-
     def align(self, *, progress: Report = None, cancelled: Cancel = None) -> tuple[str, ...]:
         """Move the score's notes to the recording's times, as one step of undo. Returns any remarks on the match."""
         self._check_open()
         written = score_of(self.document)
-        alignment = self._factory.alignment(written, _progress(progress, cancelled))
+        alignment = self._factory.alignment(written, Progress.of(progress, cancelled))
 
         def aligned(document: Document) -> Document:
             if document.guidance.score is not written:
@@ -414,7 +370,7 @@ class Session(NoteEditor, BeatEditor):
         cancelled: Cancel = None,
     ) -> dict[str, dict[str, float | None]]:
         """Render, and measure each stem against the true one of its name. `truths` is a folder, or has them by name."""
-        whole = _progress(progress, cancelled)
+        whole = Progress.of(progress, cancelled)
         with ExitStack() as opened:
             true = open_truths(truths, self.audio, self.warn, opened)
             made = {
@@ -422,36 +378,17 @@ class Session(NoteEditor, BeatEditor):
             }
             return measure(made, true, bss=bss, progress=whole.part(0.8, 1))
 
-    def export_mix(
-        self,
-        path: PathLike,
-        gains: Mapping[str, float],
-        progress: Report = None,
-        *,
-        span: tuple[float, float] | str | None = None,
-        speed: float | None = None,
-        transpose: float | None = None,
-        click: bool = False,
-        count_in: int | None = None,
-        pan: Mapping[str, float] | None = None,
-        limiter: bool = False,
-    ) -> None:
-        """One file, in the format that its suffix names, with each stem multiplied by its gain. It may replace one."""
-        self._check_open()
-        shaping = Shaping.of(self.audio, self._span_s(span), speed, transpose, click, count_in, limiter)
-        self._exporter.mix(self.document, path, gains, checked_pans(pan or {}), shaping, _progress(progress))
-
     @property
     def _exporter(self) -> Exporter:
+        self._check_open()
         return Exporter(self._factory, self._beats, self.inputs, self.warn)
 
-    def _span_s(self, span: tuple[float, float] | str | None) -> tuple[float, float] | None:
-        """A marker with no end lasts until the next."""
-        if not isinstance(span, str):
-            return span
-        marker = self.marker(span)
-        later_s = (each.start_s for each in self.markers if each.start_s > marker.start_s)
-        return marker.start_s, marker.end_s or next(later_s, self.duration_s)
+    @property
+    def _edited_notes(self) -> EditedNotes:
+        return self._edits.notes(self.document.sound_edits, self.findings)
+
+    def _final_findings(self, progress: Progress) -> Findings:
+        return self.findings if self.refined and self._refiner.method else self.rendering(progress).findings
 
     @property
     def _is_untapped(self) -> bool:
@@ -497,10 +434,6 @@ def _recording(audio: Any, rate: int | None, progress: Progress, warn: Warn) -> 
     if rate is None:
         raise InputError("an array has no sample rate of its own: give one, as in Session(samples, 44100)")
     return array_audio(audio, rate)
-
-
-def _progress(report: Report, cancelled: Cancel = None) -> Progress:
-    return report if isinstance(report, Progress) and not cancelled else Progress(report, cancelled)
 
 
 def _warn(line: str) -> None:

@@ -75,6 +75,11 @@ def _here_s(host: HostParts, snapped: bool) -> float:
     return beats.nearest_bar_s(time_s) if beats and snapped else time_s
 
 
+def _compare(host: HostParts) -> None:
+    host.mix.edits_heard = not host.mix.edits_heard
+    host.say("With the sound edits." if host.mix.edits_heard else "As it was played, without the sound edits.")
+
+
 def _next_stem(host: HostParts) -> None:
     host.mix.stem = _after(host.mix.stems, host.mix.stem)
 
@@ -172,6 +177,7 @@ PLAYING_ALONG = (
     Action("tune-down", "5 cents flatter", "Play", (":",), "cents", practising.tune(-5)),
     Action("tune-up", "5 cents sharper", "Play", ('"',), "cents", practising.tune(5)),
     Action("tune-to-440", "tune it to A440", "Play", ("T",), "A440", practising.tune_to_concert_pitch),
+    Action("compare", "with or without the sound edits", "Play", ("\\",), "compare edits", _compare),
     Action("pan-left", "pan the stem left", "Stem", ("g",), "pan", practising.pan(-0.5)),
     Action("pan-right", "pan the stem right", "Stem", ("h",), "pan", practising.pan(0.5)),
     Action("click", "click on or off", "Beat", ("K",), "click", practising.toggle_click),

@@ -47,8 +47,9 @@ class Feeder:
         audio: Audio,
         read_stems: Callable[[Span], Mapping[str, Floats]],
         read_drums: Callable[[Span], Floats | None],
+        read_edits: Callable[[Span], Mapping[str, Floats]] = lambda span: {},
     ) -> None:
-        self._read_drums, self._with_drums = read_drums, False
+        self._read_drums, self._with_drums, self._read_edits = read_drums, False, read_edits
         self._player, self._audio, self._read_stems = player, audio, read_stems
         self._page_size = player.deck.page_size
         self._pages: dict[int, tuple[int, int]] = {}
@@ -161,10 +162,12 @@ class Feeder:
         """(n_tracks, n_samples, 2), without the unused tracks at the end."""
         used = [*self._tracks.values(), *(track for track, _ in self._shared.values()), DRUMS_TRACK * self._with_drums]
         sounds = np.zeros((max(used) + 1, span.n_samples, 2), np.float32)
-        sounds[0] = stereo(self._audio.read(*span))
+        edits = self._read_edits(span)
+        sounds[0] = stereo(sum(edits.values(), self._audio.read(*span)))
         if self._with_drums and (drums := self._read_drums(span)) is not None:
             sounds[DRUMS_TRACK] = stereo(drums)
         for stem, sound in self._read_stems(span).items():
+            sound = sound + edits[stem] if stem in edits else sound
             if stem in self._tracks:
                 sounds[self._tracks[stem]] = stereo(sound)
             elif stem in self._shared:

@@ -93,6 +93,7 @@ class Host:
     toggle = _Of[Callable[[], None]]("_tapping")
     visit = _Of[Callable[[Marker], None]]("_playhead")
     audition = _Of[Callable[[Floats], None]]("_playhead")
+    edits_heard = _Of[bool]("_mix")  # false to compare with the music as it was played
     stems = _Of[tuple[str, ...]]("_mix")
     levels = _Of[Callable[[], dict[str, float]]]("_mix")
     stem = _Of[str]("_mix")  # the one that is tapped, and that the monitor solos or mutes. A new name adds a stem
@@ -122,9 +123,12 @@ class Host:
         self._remarks, self._preferences, self._echoes = Remarks(), Preferences(), Echoes()
         self._surface = Surface(self._preferences, self.perform, self.say)
         self._player = player = Player(session.rate, session.audio.n_samples)
-        self._feeder = Feeder(player, session.audio, session.read_preview, session.read_drums)
         self._output = output = SoundOutput(player, self._preferences, device, latency_s, offline)
-        self._playhead, self._mix = Playhead(session, player, output), MonitorMix(session, output.wake.set)
+        self._playhead = Playhead(session, player, output)
+        self._mix = MonitorMix(session, output.wake.set, lambda: self._feeder.invalidate(None))
+        self._feeder: Feeder = Feeder(
+            player, session.audio, session.read_preview, session.read_drums, self._mix.read_edits
+        )
         self._tapping = Tapping(
             Recorder(session), player, output, self._playhead, self._mix, self.say, self._surface.tones
         )
@@ -202,6 +206,7 @@ class Host:
             counting_in=self.playing and mark.position < mark.entry - EARLY_S * self.session.rate,
             guided=self._guided,
             peaks=mark.peaks,
+            edits_heard=self.edits_heard,
             limiting=0 < mark.limiting < _AUDIBLE_LIMITING,
         )
 
@@ -232,7 +237,7 @@ class Host:
         """The arguments with which `Session.export_mix` writes what is being heard: one pass, if there is a loop."""
         document = self.session.document
         shape = {"span": self.loop, "speed": self.speed, "transpose": document.playback.transposition}
-        counted = {"click": self.click, "count_in": self.count_in}
+        counted = {"click": self.click, "count_in": self.count_in, "edits": self.edits_heard}
         return {"gains": self.levels(), "pan": document.pans(), "limiter": True, **shape, **counted}
 
     def now(self) -> float:
@@ -336,7 +341,9 @@ class Host:
             self._tapping.let_go()
 
     def _notice(self, change: Change) -> None:
-        if change.kind == "preview" or (change.kind == "drums" and self.session.document.playback.transposition):
+        if change.kind in ("preview", "edits") or (
+            change.kind == "drums" and self.session.document.playback.transposition
+        ):
             self._feeder.invalidate(change.span)
         elif change.kind == "document":
             self._mix.follow_stem()

@@ -7,6 +7,7 @@ from typing import Literal, NamedTuple
 
 import numpy as np
 
+from isep._data.audio import Floats, Span
 from isep._data.findings import Findings
 from isep._data.guidance import DEFAULT_STEM, REST, Stem
 from isep._data.layers import DRUMS
@@ -33,9 +34,10 @@ class _Lookup(NamedTuple):
 
 
 class MonitorMix:
-    def __init__(self, session: Session, changed: Callable[[], object]) -> None:
-        self._session, self._changed = session, changed
+    def __init__(self, session: Session, changed: Callable[[], object], outdated: Callable[[], object]) -> None:
+        self._session, self._changed, self._outdated = session, changed, outdated
         self._monitor: Monitor = "mix"
+        self._edits_heard = True
         self._lookup: _Lookup | None = None
         self._named, taps = session.named_stems, session.guidance.taps
         self._stem = taps[-1].stem if taps else self._first_stem()
@@ -75,6 +77,19 @@ class MonitorMix:
         if self._monitor == "solo":
             return dict.fromkeys(levels, 0.0) | {stem: 10 ** (document.fader(stem).gain_db / 20)}
         return levels | {stem: 0.0} if self._monitor == "mute" else levels
+
+    @property
+    def edits_heard(self) -> bool:
+        return self._edits_heard
+
+    @edits_heard.setter
+    def edits_heard(self, heard: bool) -> None:
+        self._edits_heard = bool(heard)
+        self._outdated()
+        self._changed()
+
+    def read_edits(self, span: Span) -> dict[str, Floats]:
+        return self._session.read_edits(span) if self._edits_heard else {}
 
     def feed(self, guided: bool) -> Mix:
         """While it is `guided`, the band is heard softly behind a stem that should be alone."""

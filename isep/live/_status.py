@@ -44,3 +44,4 @@ class Status:
     guided: bool = False
     peaks: tuple[float, float] = (0.0, 0.0)
     limiting: bool = False
+    edits_heard: bool = True

@@ -7,7 +7,7 @@ import pytest
 from isep._data.guidance import Note, Part, Score, Tap
 from isep._errors import InputError
 from isep._io.midi import smf
-from isep._io.midi.writing import notes_midi, score_midi
+from isep._io.midi.writing import score_midi
 from isep._io.scores.reading import read_score
 from isep._io.taps import read_taps, taps_midi
 
@@ -192,7 +192,7 @@ def test_written_notes_are_what_mido_hears():
         Note(2400.0004, 2401, 64, "c"),
     ]
     now, heard = 0, []
-    for message in mido.MidiFile(file=io.BytesIO(notes_midi(notes))):
+    for message in mido.MidiFile(file=io.BytesIO(score_midi(Score(tuple(map(Part, "abc", range(3))), tuple(notes))))):
         now += message.time
         if message.type.startswith("note_"):
             heard.append((round(now, 3), message.type[5:], message.channel, message.note))

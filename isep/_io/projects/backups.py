@@ -5,6 +5,7 @@ from __future__ import annotations
 from itertools import count
 from pathlib import Path
 
+from isep._data.beats import BeatHints
 from isep._data.document import Document
 from isep._io.files import write_file
 from isep._io.projects.places import SUFFIX
@@ -12,11 +13,14 @@ from isep._io.projects.project_format import LISTS
 
 
 def is_within(old: Document, new: Document) -> bool:
-    """Whether `new` has all the guidance and faders of `old`. Settings are quickly chosen again, and do not count."""
+    """Whether `new` has all the work of `old`. Settings and playback are quickly chosen again, and do not count."""
     return (
         all(set(getattr(old.guidance, name)) <= set(getattr(new.guidance, name)) for name in LISTS)
         and old.guidance.score in (None, new.guidance.score)
         and old.faders.items() <= new.faders.items()
+        and old.beat_hints in (BeatHints(), new.beat_hints)
+        and set(old.markers) <= set(new.markers)
+        and set(old.sound_edits) <= set(new.sound_edits)
     )
 
 

@@ -44,7 +44,8 @@ def difference(old: Document, new: Document, folder: Path) -> Json:
     """The record that turns one into the other."""
     changed: Json = {}
     if replace(old, guidance=new.guidance) != new:
-        changed |= project_format.encode_controls(new, folder)
+        before, after = (project_format.encode_controls(each, folder) for each in (old, new))
+        changed |= {name: value for name, value in after.items() if value != before[name]}
     if old.guidance.score != new.guidance.score:
         changed["score"] = project_format.encode_score(new.guidance.score)
     lists = {name: (getattr(old.guidance, name), getattr(new.guidance, name)) for name in project_format.LISTS}

@@ -18,6 +18,7 @@ from isep._data.findings import Findings, TakeReport
 from isep._data.guidance import REST, Grouping, Guidance, Note, Paint, Part, Score, Stem, Tap, Veto
 from isep._data.layers import is_folder
 from isep._data.settings import Settings
+from isep._data.sound_edits import SoundEdit
 from isep._errors import InputError
 from isep._io.checks import Item, check_count, check_item
 from isep._io.files import Warn
@@ -36,7 +37,19 @@ LISTS: dict[str, type[Item]] = {
 Json = dict[str, Any]
 Typed = TypeVar("Typed")
 
-_SECTIONS = ("format", "version", "audio", "settings", "faders", "playback", "beat_hints", "markers", "score", "found")
+_SECTIONS = (
+    "format",
+    "version",
+    "audio",
+    "settings",
+    "faders",
+    "playback",
+    "beat_hints",
+    "markers",
+    "sound_edits",
+    "score",
+    "found",
+)
 _MAX_CONTAINERS = 1_500_000  # parsing costs memory for each, so they are counted first
 _KINDS = {dict: "an object", list: "a list", str: "text", int: "a whole number", bool: "true or false"}
 
@@ -112,6 +125,7 @@ def encode_controls(document: Document, folder: Path) -> Json:
         "playback": encode_items([document.playback])[0],
         "beat_hints": encode_items([document.beat_hints])[0],
         "markers": encode_items(document.markers),
+        "sound_edits": encode_items(document.sound_edits),
     }
 
 
@@ -193,7 +207,8 @@ def decode(project: Json, folder: Path) -> tuple[Document, Recording]:
     settings = _settings(_member(project, "settings", dict, {}), folder)
     playback = _item(_member(project, "playback", dict, {}), Playback, "the playback")
     hints = _item(_member(project, "beat_hints", dict, {}), BeatHints, "the beat hints")
-    return Document(guidance, settings, faders, playback, hints, _items(project, "markers", Marker)), recording
+    markers, edits = _items(project, "markers", Marker), _items(project, "sound_edits", SoundEdit)
+    return Document(guidance, settings, faders, playback, hints, markers, edits), recording
 
 
 def decode_found(project: Json, stems: Collection[str]) -> Findings:

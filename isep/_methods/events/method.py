@@ -10,7 +10,7 @@ import numpy as np
 
 from isep._data.audio import Floats, Span
 from isep._data.findings import Event, Findings
-from isep._data.guidance import UNGROUPED, Guidance, Note
+from isep._data.guidance import UNGROUPED, Guidance
 from isep._data.progress import QUIET, Progress
 from isep._dsp.pitch import midi_pitch
 from isep._errors import InputError
@@ -97,15 +97,6 @@ class NoteEvents(Method):
     def span(self, number: int) -> Span:
         return self._sounds.span(number - 1)
 
-    def notes(self) -> list[Note]:
-        """The events on the nearest keys, with the loudest at velocity 110."""
-        peaks = [float(contour.gain.max()) for contour in self._contours]
-        velocities = np.maximum(110 * np.sqrt(np.divide(peaks, max(peaks, default=1))), 1)
-        return [
-            Note(event.onset_s, event.offset_s, round(event.pitch), event.stem or UNGROUPED, round(velocity))
-            for event, velocity in zip(self._findings.events, velocities.tolist(), strict=True)
-        ]
-
     def _kept(self, kind: Analysis[Kept], depends_on: tuple[Any, ...], make: Callable[[], Kept]) -> Kept:
         grounds = self.options["max_events"], self.options["divide"], *depends_on
         return self.setup.analyses.renewed(kind, grounds, make)
@@ -122,11 +113,12 @@ class NoteEvents(Method):
 
     def _events(self, contours: list[Contour], sounds: Sounds) -> list[Event]:
         hop_s, duration_s = self._grid.hop_s, self.audio.n_samples / self.audio.rate
-        events = []
+        events, loudest = [], max((contour.gain.max() for contour in contours), default=1)
         for index, contour in enumerate(contours):
+            velocity = max(round(110 * float(np.sqrt(contour.gain.max() / loudest))), 1)
             played = contour.played
             pitches = midi_pitch(contour.f0_hz[played.start - contour.first : played.stop - contour.first])
             points = np.column_stack([np.multiply(played, hop_s), pitches]).astype(np.float32)
             times_s = played.start * hop_s, min(played.stop * hop_s, duration_s)
-            events.append(Event(index + 1, sounds.span(index).start, *times_s, contour.pitch, points))
+            events.append(Event(index + 1, sounds.span(index).start, *times_s, contour.pitch, points, None, velocity))
         return events

@@ -83,7 +83,16 @@ class Editor:
     ) -> Tap:
         """Add a tap. `pitch` is a MIDI number or a name such as "C#4"; with none, it is a tap on a pad."""
         key = None if pitch is None else _key(pitch)
-        tap = Tap(_plain(time_s), key, _plain(duration_s), _plain(velocity), stem, _plain(take), _plain(speed), kind)
+        tap = Tap(
+            plain_number(time_s),
+            key,
+            plain_number(duration_s),
+            plain_number(velocity),
+            stem,
+            plain_number(take),
+            plain_number(speed),
+            kind,
+        )
         self.add(tap)
         return tap
 
@@ -287,6 +296,6 @@ def named_number(value: float | str, names: Mapping[str, Named], what: str) -> N
     raise InputError(f"{what} cannot be {value!r:.40}: give {', '.join(names)} or a number from -1 to 1")
 
 
-def _plain(number: Any) -> Any:
+def plain_number(number: Any) -> Any:
     """NumPy's scalars as Python's own."""
     return number.item() if hasattr(number, "item") else number

@@ -154,7 +154,8 @@ def with_stems_renamed(document: Document, new_name: Callable[[str], str | None]
     stems = tuple(replace(stem, name=name) for name, stem in keys({it.name: it for it in guidance.stems}).items())
     guidance = replace(guidance, stems=stems, score=score if score and score.parts else None)
     settings = replace(document.settings, samples=keys(document.settings.samples))
-    return replace(document, guidance=replace(guidance, **fields), settings=settings, faders=keys(document.faders))
+    document = replace(document, faders=keys(document.faders), sound_edits=items(document.sound_edits, "stem"))
+    return replace(document, guidance=replace(guidance, **fields), settings=settings)
 
 
 def _mentioned(guidance: Guidance) -> list[str]:

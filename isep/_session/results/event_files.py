@@ -1,4 +1,4 @@
-"""Note events for the user: one to listen to, or as files a sound for each, a table, MIDI and a numbered plot."""
+"""Note events for the user: one to listen to, or as files a sound for each, a table and a numbered plot."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from isep._data.settings import Settings
 from isep._errors import InputError
 from isep._io.audio.writing import AudioFormat
 from isep._io.files import check_room
-from isep._io.midi.writing import notes_midi
 from isep._io.results.folder import OutputFolder
 from isep._io.tables.writing import table_csv
 from isep._methods import spec_of
@@ -48,7 +47,7 @@ class EventFiles:
             number = self._waiting.pop()
             self._out.write_audio(self._name(number), self._method.sound(number), self._method.audio.rate, self._format)
 
-    def write_lists(self, *, midi: bool, plot: bool) -> None:
+    def write_lists(self, *, plot: bool) -> None:
         """The table has a `stem` column once anything is grouped, so that it can be edited and given back."""
         grouped = any(event.stem for event in self._events)
         rows = [
@@ -60,9 +59,6 @@ class EventFiles:
             for event in self._events
         ]
         self._out.write("events.csv", table_csv((*_HEADER, *["stem"] * grouped), rows))
-        if midi and self._events:
-            stems = self._rendering.stems
-            self._out.write("events.mid", notes_midi(sorted(self._method.notes(), key=lambda n: stems.index(n.stem))))
         if plot:
             from isep._session.results.event_plot import draw_events
 

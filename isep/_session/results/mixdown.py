@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import TYPE_CHECKING
 
@@ -11,21 +11,25 @@ import numpy as np
 from isep._data.audio import Audio, Derived, Floats, Span
 from isep._data.document import Document
 from isep._data.findings import Findings
-from isep._data.guidance import REST, Guidance
+from isep._data.guidance import REST, Guidance, Note
 from isep._data.layers import DRUMS, VOCALS
+from isep._data.progress import Progress
 from isep._dsp.panning import pan_matrix, stereo
 from isep._errors import InputError
 from isep._io.checks import checked_number
 from isep._io.limits import MAX_GAIN_DB
 from isep._io.scratch import scratch_file
 from isep._session.editing.edits import no_such_stem
+from isep._session.factory import MethodFactory
 from isep._session.grid import Sounds
 from isep._session.layer_sources import stems_in
 from isep._session.preview.store import StemStore
 from isep._session.results.shaping import REACH_S, Parts, Shaping
+from isep._session.retouching.retoucher import EditedNotes, Retoucher, cell_span, cells_of
 
 if TYPE_CHECKING:
     from isep._methods.layers.split import Split
+    from isep._methods.retouching.passage import Curve
     from isep._session.rendering import Rendering
 
 MIX = "mix"
@@ -48,6 +52,7 @@ class Mixdown:
         mixer: Document | None,
         pans: Mapping[str, float],
         shaping: Shaping | None,
+        edited: bool,
     ) -> Mixdown | None:
         for stem, gain_db in gains_db.items():
             if not gain_db <= MAX_GAIN_DB:
@@ -56,7 +61,7 @@ class Mixdown:
         factors |= dict.fromkeys([without] if isinstance(without, str) else without, 0.0)
         return (
             cls(factors, mixer or Document(), checked_pans(pans), shaping)
-            if factors or mixer or pans or shaping
+            if factors or mixer or pans or shaping or edited
             else None
         )
 
@@ -85,13 +90,34 @@ def mixed(sounds: Sounds, gains: Mapping[str, float]) -> Floats:
 
 
 class HeldStems:
-    """Some stems of a render, kept on disk around one span so that they can be mixed in any order, many times."""
+    """Some stems of a render, kept on disk around one span so that they can be mixed in any order, many times.
 
-    def __init__(self, audio: Audio, rendering: Rendering | None, stems: Iterable[str], span: Span) -> None:
-        self._audio, self._rendering = audio, rendering
-        self._store = StemStore(scratch_file, audio.n_samples, audio.n_channels)
-        self.span = span.widened(round(REACH_S * audio.rate)).clipped(audio.n_samples)
-        self._store.keep([stem for stem in stems if stem != REST])
+    Once they have been held, `retouch` works out the render's sound edits. Those that are `studied` are held for their
+    pitch curves alone.
+    """
+
+    def __init__(
+        self,
+        factory: MethodFactory,
+        rendering: Rendering | None,
+        stems: Iterable[str],
+        span: Span,
+        studied: Iterable[str] = (),
+    ) -> None:
+        self._audio, self._rendering = audio, rendering = factory.audio, rendering
+        self._store, self._added = (StemStore(scratch_file, audio.n_samples, audio.n_channels) for _ in range(2))
+        self._retoucher = Retoucher(audio, factory.analyses, self._store.read)
+        self._apart, span = [stem for stem in stems if stem != REST], span.widened(round(REACH_S * audio.rate))
+        self._notes = notes = EditedNotes(
+            audio, *((rendering.findings, rendering.document.sound_edits) if rendering else (Findings(),))
+        )
+        self._cells = {cell: notes.by_cell[cell] for cell in cells_of(span, audio) if cell in notes.by_cell}
+        needed = [each.surroundings for retouches in self._cells.values() for each in retouches]
+        starts, stops = zip(span, *(each.span for each in needed), strict=True)
+        self.span = Span(0, audio.n_samples) if studied else Span(min(starts), max(stops)).clipped(audio.n_samples)
+        self._store.keep(
+            list(dict.fromkeys([*self._apart, *studied, *(each.stem for each in needed), *[REST] * bool(needed)]))
+        )
         self.sounding: set[str] = set()
 
     def hold(self, span: Span, sounds: Sounds) -> None:
@@ -99,8 +125,30 @@ class HeldStems:
             self._store.write(sounds, span)
             self.sounding.update(stem for stem, sound in sounds.items() if sound.any())
 
+    def fill(self, progress: Progress) -> None:
+        """Separates what is needed, and retouches it."""
+        share = 0.7 if self._cells else 1
+        if self._rendering and self._store.stems:
+            for span, sounds in self._rendering.blocks(progress.part(0, share), self.span):
+                self.hold(span, sounds)
+        self.retouch(progress.part(share, 1))
+
+    def retouch(self, progress: Progress) -> None:
+        self._added.keep(
+            sorted({each.note.stem for retouches in self._cells.values() for each in retouches} | {REST})
+            if self._cells
+            else ()
+        )
+        for cell, retouches in progress.over(list(self._cells.items())):
+            span = cell_span(cell, self._audio)
+            self._added.write(self._retoucher.added(retouches, span, Progress(None, progress.cancelled)), span)
+
+    def curve(self, note: Note) -> Curve:
+        return self._retoucher.curve(self._notes.around(note), note)
+
     def close(self) -> None:
         self._store.close()
+        self._added.close()
 
     def parts(
         self, gains: Mapping[str, float], pans: Mapping[str, float], split: Split | None, two_sides: bool
@@ -112,24 +160,26 @@ class HeldStems:
         )
         silence = Derived(audio, lambda span: np.zeros((span.n_samples, audio.n_channels), np.float32))
 
-        def mix(whole: Audio, stems: Iterable[str]) -> Audio:
-            own = [stem for stem in stems if stem in self._store.stems]
-            return _Remixed(whole, self._store, own, gains, pans, two_sides or bool(pans))
+        def mix(whole: Audio, stems: Collection[str]) -> Audio:
+            own, edited = ([stem for stem in held if stem in stems] for held in (self._apart, self._added.stems))
+            return _Remixed(whole, self._store, own, self._added, edited, gains, pans, two_sides or bool(pans))
 
         layers = (
             mix(split.audio_of(layer) if split else silence, stems_in(layer, guidance, findings))
             for layer in (DRUMS, VOCALS)
         )
-        return Parts(mix(audio, self._store.stems), *layers)
+        return Parts(mix(audio, {*self._apart, *self._added.stems}), *layers)
 
 
 @dataclass(frozen=True, eq=False)
 class _Remixed:
-    """Some `stems`, and what they leave of `whole`, which is heard as `rest` is."""
+    """Some `stems`, and what they leave of `whole`, which is heard as `rest` is. Edits have `added` to some."""
 
     whole: Audio
     store: StemStore
     stems: Sequence[str]
+    added: StemStore
+    edited: Sequence[str]
     gains: Mapping[str, float]
     pans: Mapping[str, float]
     two_sides: bool
@@ -156,6 +206,8 @@ class _Remixed:
             sound = self.store.read(stem, Span(start, stop))
             rest -= sound
             mix += self._heard(stem, sound)
+        for stem in self.edited:
+            mix += self._heard(stem, self.added.read(stem, Span(start, stop)))
         return mix + self._heard(REST, rest)
 
     def _heard(self, stem: str, sound: Floats) -> Floats:

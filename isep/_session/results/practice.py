@@ -81,9 +81,8 @@ def export_practice(exporter: Exporter, document: Document, order: PracticeOrder
         rendering = Rendering(exporter.factory, document, progress.part(0, 0.1))
         _check_stems(order, rendering.stems)
         stems = tuple(dict.fromkeys(order.stems)) or rendering.stems[:-1]
-        with closing(HeldStems(audio, rendering, [*stems, *order.pans], order.shaping.span)) as held:
-            for span, sounds in rendering.blocks(progress.part(0.1, 0.3), held.span):
-                held.hold(span, sounds)
+        with closing(HeldStems(exporter.factory, rendering, [*stems, *order.pans], order.shaping.span)) as held:
+            held.fill(progress.part(0.1, 0.3))
             if not order.stems:
                 stems = tuple(stem for stem in stems if stem in held.sounding) or stems
             beats, split = exporter.aids(document, order.shaping, progress.part(0.3, 0.35))

@@ -3,17 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import partial
 from pathlib import Path
+from typing import Any
 
 from PySide6.QtWidgets import QCheckBox, QComboBox, QHBoxLayout, QLineEdit, QPushButton
 
-from isep._data.findings import Findings
-from isep._data.guidance import UNGROUPED, Note
 from isep._data.progress import Progress
 from isep._errors import InputError
 from isep._io.audio.writing import AudioFormat
-from isep._io.files import check_target, write_file
-from isep._io.midi.writing import notes_midi
+from isep._io.files import write_file
 from isep._io.results.folder import check_folder
 from isep._io.taps import taps_csv, taps_midi
 from isep._session.results.export import Export
@@ -31,6 +30,7 @@ _FORMATS = {
     "Ogg Vorbis": ("ogg", None),
     "MP3": ("mp3", None),
 }
+_ALSO = {"reaper": "A REAPER project", "notation": "Notation, as MusicXML", "bends": "Pitch bends in the MIDI file"}
 _SOUND_KINDS = {".wav": "WAV", ".flac": "FLAC", ".ogg": "Ogg Vorbis", ".mp3": "MP3"}
 
 
@@ -40,7 +40,7 @@ class FolderForm(dialogs.Form):
     def __init__(self, workspace: Workspace, title: str, kind: str) -> None:
         super().__init__(workspace, title, "Export")
         self.presenter, self._kind = workspace.presenter, kind
-        suggested = self.presenter.folders.get(kind) or _beside(self.presenter, f" {kind}")
+        suggested = self.presenter.folders.get(kind) or beside(self.presenter, f" {kind}")
         self.folder = widgets.styled(QLineEdit(str(suggested)), accessibleName="Folder")
         browse = QPushButton("Choose…", autoDefault=False)
         browse.clicked.connect(self._browse)
@@ -71,15 +71,20 @@ class StemsDialog(FolderForm):
         self.format = QComboBox()
         self.format.addItems(list(_FORMATS))
         self.form.insertRow(1, "Format", self.format)
+        self.also = {name: QCheckBox(text) for name, text in _ALSO.items()}
+        for row, box in enumerate(self.also.values(), 2):
+            self.form.insertRow(row, "With" * (row == 2), box)
 
     def submit(self) -> None:
         presenter, overwrite = self.presenter, self.overwrite.isChecked()
         name, bits = _FORMATS[self.format.currentText()]
         AudioFormat.of(name, bits).check(presenter.session.audio)
-        folder = self.checked_folder()
+        folder, also = self.checked_folder(), dict[str, Any]({name: box.isChecked() for name, box in self.also.items()})
 
         def export(progress: Progress) -> Export:
-            return presenter.session.export(folder, format=name, bits=bits, overwrite=overwrite, progress=progress)
+            return presenter.session.export(
+                folder, format=name, bits=bits, overwrite=overwrite, progress=progress, **also
+            )
 
         def report(done: Export) -> None:
             presenter.said.emit(f"Exported {wording.count(len(done.stems), 'stem')} to {done.folder}")
@@ -94,7 +99,7 @@ def stems(workspace: Workspace) -> None:
 def mix(workspace: Workspace) -> None:
     presenter = workspace.presenter
     heard = presenter.host.as_heard()
-    _to_file(
+    to_file(
         workspace,
         "the mix",
         _SOUND_KINDS,
@@ -102,17 +107,9 @@ def mix(workspace: Workspace) -> None:
     )
 
 
-def notes(workspace: Workspace) -> None:
-    session = workspace.presenter.session
-
-    def write(path: Path, progress: Progress) -> None:
-        check_target(path, inputs=session.inputs, overwrite=True)
-        found = _notes_of(session.rendering(progress).findings)
-        if not found:
-            raise InputError("this method has found no notes to export")
-        write_file(path, notes_midi(found), inputs=session.inputs, overwrite=True)
-
-    _to_file(workspace, "the notes", {".mid": "MIDI"}, write)
+def notes(workspace: Workspace, bends: bool = False) -> None:
+    export = partial(workspace.presenter.session.export_notes, bends=bends)
+    to_file(workspace, "the notes", {".mid": "MIDI"}, lambda path, progress: export(path, progress=progress))
 
 
 def taps(workspace: Workspace) -> None:
@@ -122,10 +119,10 @@ def taps(workspace: Workspace) -> None:
         encode = taps_midi if path.suffix.lower() in (".mid", ".midi") else taps_csv
         write_file(path, encode(session.guidance.taps), inputs=session.inputs, overwrite=True)
 
-    _to_file(workspace, "the taps", {".mid": "MIDI", ".csv": "Table"}, write)
+    to_file(workspace, "the taps", {".mid": "MIDI", ".csv": "Table"}, write)
 
 
-def _to_file(workspace: Workspace, what: str, kinds: dict[str, str], write: Callable[[Path, Progress], None]) -> None:
+def to_file(workspace: Workspace, what: str, kinds: dict[str, str], write: Callable[[Path, Progress], None]) -> None:
     presenter = workspace.presenter
 
     def start(path: Path) -> None:
@@ -134,14 +131,9 @@ def _to_file(workspace: Workspace, what: str, kinds: dict[str, str], write: Call
             f"Exporting {what}", lambda progress: write(path, progress), lambda _: presenter.said.emit(done)
         )
 
-    suggested = _beside(presenter, f" {what.split()[-1]}{next(iter(kinds))}")
+    suggested = beside(presenter, f" {what.split()[-1]}{next(iter(kinds))}")
     dialogs.ask_to_save(workspace, f"Export {what}", suggested, kinds, start)
 
 
-def _beside(presenter: Presenter, ending: str) -> Path:
+def beside(presenter: Presenter, ending: str) -> Path:
     return presenter.work.project.with_name(presenter.work.project.stem + ending)
-
-
-def _notes_of(findings: Findings) -> tuple[Note, ...]:
-    events = (Note(e.onset_s, e.offset_s, round(e.pitch), e.stem or UNGROUPED) for e in findings.events)
-    return findings.notes or tuple(events)
