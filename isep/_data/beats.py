@@ -68,10 +68,14 @@ def is_compound(metre: str) -> bool:
 
 @dataclass(frozen=True)
 class Beats:
-    """A recording's, in order. Music with no pulse has none, and is false. `from_score` says whose they are."""
+    """A recording's, in order. Music with no pulse has none, and is false. `from_score` says whose they are.
+
+    They are `firm` if the music strikes them, or the user or a score gave them. Others are only a fair way to count.
+    """
 
     beats: tuple[Beat, ...] = ()
     from_score: bool = False
+    firm: bool = True
 
     def __bool__(self) -> bool:
         return len(self.beats) > 1

@@ -25,7 +25,8 @@ from isep._data.progress import Cancel, Progress, Report
 from isep._data.settings import DEFAULT_METHOD, Settings, Value
 from isep._errors import InputError
 from isep._io.audio.reading import FileAudio, array_audio, open_audio
-from isep._io.files import Warn
+from isep._io.audio.writing import WAV, write_audio
+from isep._io.files import Warn, blaming
 from isep._io.projects.project import Project
 from isep._io.projects.reading import open_project
 from isep._io.scratch import scratch_file
@@ -53,9 +54,10 @@ from isep._session.retouching.retoucher import EditedNotes
 from isep._session.saving import Saving
 
 if TYPE_CHECKING:
-    from isep._methods.retouching.passage import Curve
+    from isep._methods.retouching.curves import Curve
 
 _SOON_S, _AHEAD_S = 15.0, 600.0  # of layers: for drums that must not be transposed, and for the first taps
+_BLOCK = 1 << 18
 _POLL_S = 0.02  # how soon a refinement that waits for another thread's notices that it may stop
 
 
@@ -276,6 +278,26 @@ class Session(NoteEditor, Exporting):
     def read_edits(self, span: Span) -> dict[str, Floats]:
         """What the sound edits add to the preview's stems, and to `rest`."""
         return self._edits.added.read_all(span)
+
+    def write_preview(self, stem: str, path: Path, *, edited: bool) -> None:
+        """A stem or `rest` as it stands, as a new file in a folder that may be new too."""
+        self.refine()
+
+        def block(start: int) -> Floats:
+            span = Span(start, start + _BLOCK).clipped(self.audio.n_samples)
+            sound = (
+                remainder(self.audio.read(*span), self.read_preview(span))
+                if stem == REST
+                else self.read_stem(stem, span)
+            )
+            return sound + self._edits.added.read(stem, span) if edited else sound
+
+        with blaming(path):
+            path.parent.mkdir(exist_ok=True)
+        shape = self.rate, self.audio.n_channels, self.audio.n_samples
+        write_audio(
+            path, map(block, range(0, shape[2], _BLOCK)), *shape, format=WAV, inputs=self.inputs, warn=self.warn
+        )
 
     def pitch_curve(self, note: Note | Event) -> NDArray[np.float64]:
         """(n_points, 2): seconds and fractional MIDI pitch, as the note was played in the preview's stem."""

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 from PySide6.QtCore import QPointF, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QGridLayout, QVBoxLayout, QWidget
@@ -10,17 +12,21 @@ from isep._studio.files import dialogs
 from isep._studio.look import theme, widgets, wording
 from isep._studio.roll import snapping
 from isep._studio.roll.overview import Overview
+from isep._studio.roll.sound_bar import SoundBar
 from isep._studio.roll.tools import Tool
 from isep._studio.roll.view import RollView
+from isep._studio.sheet.panel import SheetPanel
 from isep._studio.side.inspector import Inspector
 from isep._studio.side.mixer import Mixer
 from isep._studio.side.pickers import Pickers
 from isep._studio.side.strip import Strip
 from isep._studio.state.presenter import Presenter
+from isep._studio.state.sounds import NoteSounds
 from isep._studio.state.stamps import Stamps
 
 _ARROWS = {Qt.Key.Key_Left: (-1, 0), Qt.Key.Key_Right: (1, 0), Qt.Key.Key_Down: (0, -1), Qt.Key.Key_Up: (0, 1)}
 _NUDGE_S, _SEEK_S, _SCROLL_PX = 0.01, 2.0, 40
+_FINE_SEMITONES = 0.05
 _RUN_UP_S = 2.0  # before a doubtful stretch, to find the beat
 _LOOP_MARGIN_S = 0.15
 
@@ -29,7 +35,9 @@ class Workspace(QWidget):
     def __init__(self, presenter: Presenter) -> None:
         super().__init__()
         self.presenter = presenter
-        self.view, self.mixer, self.pickers = RollView(presenter), Mixer(presenter), Pickers(presenter)
+        self.sounds = NoteSounds(presenter)
+        self.view, self.mixer, self.pickers = RollView(presenter, self.sounds), Mixer(presenter), Pickers(presenter)
+        self.sound_bar, self.sheet = SoundBar(presenter, self.sounds), SheetPanel(presenter)
         self.inspector = Inspector(presenter)
         self.navigation = self.view.navigation
         self.overview = Overview(presenter, self.view.picture.roll, self.navigation)
@@ -45,10 +53,15 @@ class Workspace(QWidget):
         layout.setContentsMargins(0, 0, 0, 0)
         layout.setSpacing(0)
         layout.addWidget(self.overview, 0, 0, 1, 2)
-        layout.addWidget(self.view, 1, 0)
-        layout.addWidget(self.navigation.pitch_bar, 1, 1)
-        layout.addWidget(self.navigation.time_bar, 2, 0)
-        layout.addWidget(side, 0, 2, 3, 1)
+        layout.addWidget(self.sound_bar, 1, 0, 1, 2)
+        layout.addWidget(self.view, 2, 0)
+        layout.addWidget(self.navigation.pitch_bar, 2, 1)
+        layout.addWidget(self.navigation.time_bar, 3, 0)
+        layout.addWidget(self.sheet, 4, 0, 1, 2)
+        layout.addWidget(side, 0, 2, 5, 1)
+        layout.setRowStretch(2, 1)
+        self.sound_bar.hide()
+        self.sheet.hide()
         presenter.changed.connect(self._keep_tool_usable)
 
     @property
@@ -74,6 +87,17 @@ class Workspace(QWidget):
     def take_up(self, tool: Tool) -> None:
         self.view.tool = tool
         self.presenter.select(())
+        self.sounds.activate(tool == "sound")
+
+    def delete(self) -> None:
+        """While the sound is being changed it mutes, or brings back."""
+        if self.sounds.active:
+            self.sound_bar.mute.click()
+        else:
+            self.presenter.delete()
+
+    def select_all(self) -> None:
+        (self.sounds if self.sounds.active else self.presenter).select_all()
 
     def toggle_tapping(self) -> None:
         host = self.presenter.host
@@ -99,11 +123,12 @@ class Workspace(QWidget):
     def toggle_loop(self) -> None:
         """The last loop comes back, unless something is selected."""
         presenter, frame = self.presenter, self.view.picture.roll.frame
-        timed = [mark for mark in presenter.selection if mark.kind != "track"]
+        timed = [(mark.start_s, mark.end_s) for mark in presenter.selection if mark.kind != "track"]
+        timed += (edit.new_times_s for edit in self.sounds.selection)
         if presenter.host.loop:
             presenter.last_loop, presenter.host.loop = presenter.host.loop, None
         elif timed:
-            start_s, end_s = min(mark.start_s for mark in timed), max(mark.end_s for mark in timed)
+            start_s, end_s = min(timed)[0], max(end_s for _, end_s in timed)
             presenter.loop(start_s - _LOOP_MARGIN_S, end_s + _LOOP_MARGIN_S)
         elif presenter.last_loop:
             presenter.loop(*presenter.last_loop)
@@ -175,15 +200,20 @@ class Workspace(QWidget):
             self.presenter.host.learn(None)
         elif self.presenter.host.recording:
             self.toggle_tapping()
-        elif self.presenter.selection:
-            self.presenter.select(())
+        elif self.presenter.selection or self.sounds.selection:
+            self.take_up(self.view.tool)
         else:
             self.take_up("select")
 
     def _arrow(self, right: int, up: int, far: bool) -> None:
         presenter = self.presenter
-        if any(mark.movable for mark in presenter.selection):
-            by_s = right * _NUDGE_S * (10 if far else 1)
+        by_s = right * _NUDGE_S * (10 if far else 1)
+        if self.sounds.selection:
+            by = up * (_FINE_SEMITONES if far else 1)
+            self.sounds.change(
+                lambda it: replace(it, semitones=round(it.semitones + by, 2), shift_s=round(it.shift_s + by_s, 3))
+            )
+        elif any(mark.movable for mark in presenter.selection):
             presenter.move(presenter.selection, by_s, by_s, up * (12 if far else 1))
         elif right:
             self.go_to(presenter.host.position_s + right * _SEEK_S * (5 if far else 1))
@@ -191,5 +221,5 @@ class Workspace(QWidget):
             self.navigation.pan(QPointF(0, -up * _SCROLL_PX))
 
     def _keep_tool_usable(self) -> None:
-        if not self.presenter.can(self.view.tool):
-            self.view.tool = "select"
+        if not self.presenter.can(self.view.tool) or (self.sounds.active and self.presenter.selection):
+            self.take_up("select")

@@ -2,6 +2,8 @@
 
 import re
 
+VOICE = 53
+
 _MELODIC_CHANNELS = (*range(9), *range(10, 16))
 
 # Each name holds from its program up to the next.
@@ -40,8 +42,8 @@ def program_named(name: str, among_singers: bool = False) -> int | None:
     """By the longest instrument's name within a stem's. A voice counts only if no instrument is named."""
     words = f" {' '.join(re.findall('[a-z]+', name.lower().replace('saxophone', 'sax')))} "
     named = [each for each in _PROGRAMS if f" {each} " in words or f" {each}s " in words]
-    best = max(named, key=lambda each: (_PROGRAMS[each] != _ALSO["vocals"], len(each), words.index(each)), default=None)
-    return _ALSO["vocals"] if best == "bass" and among_singers else _PROGRAMS.get(best or "")
+    best = max(named, key=lambda each: (_PROGRAMS[each] != VOICE, len(each), words.index(each)), default=None)
+    return VOICE if best == "bass" and among_singers else _PROGRAMS.get(best or "")
 
 
 def drum_name(key: int) -> str:

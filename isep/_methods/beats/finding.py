@@ -23,6 +23,7 @@ _STIFFNESS, _DRUMMED = (14.0, 45.0), (0.1, 0.3)  # with no drums and with them, 
 _EVIDENCE = 1.5  # log odds for the accents' log, and for a metre's fit
 _LATE_S = 0.003  # a stroke's rise peaks so long after it begins
 _FEWEST_BEATS = 4
+_STRUCK = 0.5  # of the mean accent, which three beats in four reach where a pulse is kept up through long notes
 _AUDIBLE = 0.03  # of the usual level
 _STEADYING = 3  # beats each way
 
@@ -66,7 +67,8 @@ def find_beats(cues: RhythmCues, hints: BeatHints, progress: Progress) -> Beats:
     numbers = Pulse(frames, cues, strokes).counted(beats_in_bar(best.metre))[0].tolist()
     times_s = np.round(_steadied(frames, accents) * FRAME_S - _LATE_S, 4).clip(0).tolist()
     found = tuple(Beat(time_s, number, best.metre) for time_s, number in zip(times_s, numbers, strict=True))
-    return Beats(hinting.recounted(found, hints.downbeats_s))
+    struck = stiffness > _STIFFNESS[0] or np.percentile(accents[frames], 25) > _STRUCK * accents[frames].mean()
+    return Beats(hinting.recounted(found, hints.downbeats_s), firm=bool(struck or hints.taps_s or hints.downbeats_s))
 
 
 def _excerpt(cues: RhythmCues) -> slice:

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate, pairwise
 from typing import Any
 
@@ -39,6 +40,11 @@ class BarPlan:
     @classmethod
     def of(cls, beats: Beats) -> BarPlan:
         return cls(beats, (np.array(beats.times_s), np.arange(len(beats.beats), dtype=float)))
+
+    @cached_property
+    def bpm(self) -> float:
+        """Fermatas apart."""
+        return 60 / float(np.median(np.diff(self.beats.times_s))) if self.fermatas else self.beats.bpm or 120.0
 
     def place(self, times_s: Any) -> Any:
         return _along(times_s, *self.anchors)
@@ -77,7 +83,7 @@ def plan_bars(
     if score and not score.aligned and not hints.taps_s and (plan := _of_score(notes, score, hints)):
         return plan
     beats = heard()
-    if beats and (beats.from_score or hints.taps_s or hints.downbeats_s or _is_steady(beats) or not notes):
+    if beats and beats.firm and (beats.from_score or hints.taps_s or hints.downbeats_s or _is_steady(beats)):
         return BarPlan.of(beats)
     return _of_notes(notes, hints) or (BarPlan.of(beats) if beats else None)
 

@@ -25,21 +25,28 @@ _DOWNBEAT, _MID_BAR, _TOGETHER = 0.93, 0.83, 0.02
 _LONG_REST = 5.0  # the most that skipping any number of places costs
 _USUAL_BPM, _USUAL_COMPOUND_BPM, _BPM_SPREAD, _TOLD_SPREAD = 96.0, 70.0, 0.22, 0.05
 _TEMPI = np.exp(0.04 * np.arange(-19, 20))
+_PULL = 0.06  # of the tempo's rarity, which is paid again at each onset
 _TRIED_ON = 120  # onsets, on which the metre and the manner are chosen
 _HOLD_BEATS, _HOLD_SPREAD = 1.6, 0.4  # what a fermata adds, with the breath after it
 _HELD, _BREATH_S = (0.03, 0.6), 0.15  # its chance with no such breath, and with one
 
 
 class _Manner(NamedTuple):
-    """Spreads: of an interval in seconds and in proportion, and of the tempo's step."""
+    """The first three are spreads: of an interval in seconds and in proportion, and of the tempo's step.
+
+    A piece's phrases tend to begin alike, so many beats before the bar line. `odds` are for each onset.
+    """
 
     jitter_s: float
     slack: float
     drift: float
     holds: bool
+    upbeats: int
+    odds: float = 0.0
 
 
-_MANNERS = (_Manner(0.02, 0.025, 0.015, False), _Manner(0.045, 0.07, 0.025, True))
+# Music that keeps strict time mostly has a pulse to be heard, so it takes a far better fit to be believed.
+_MANNERS = (_Manner(0.02, 0.025, 0.015, False, 0, -0.35), *(_Manner(0.045, 0.07, 0.025, True, n) for n in (0, 1)))
 
 
 class Count(NamedTuple):
@@ -70,7 +77,7 @@ class _Moves(NamedTuple):
 
 
 @cache
-def _moves(metre: str) -> _Moves:
+def _moves(metre: str, upbeats: int) -> _Moves:
     per_bar, chances = beats_in_bar(metre), _COMPOUND if is_compound(metre) else _SIMPLE
     places = np.array([beat * _PARTS + part for beat in range(per_bar) for part in chances])
     usual = np.tile(list(chances.values()), per_bar)
@@ -89,7 +96,8 @@ def _moves(metre: str) -> _Moves:
     # A phrase ends on a strong beat, and the next begins a bar or leads into one.
     on_beat, bar = places % _PARTS == 0, per_bar * _PARTS
     ending = np.where(usual >= _MID_BAR, 1, np.where(on_beat, 0.3, 0.02))
-    beginning = np.where(np.isin(places, (0, bar - _PARTS)), 0.4, np.where(on_beat | (places == bar - 6), 0.08, 0.005))
+    beginning = np.where(np.isin(places, (0, bar - _PARTS)), 0.1, np.where(on_beat | (places == bar - 6), 0.04, 0.003))
+    beginning[places == -upbeats % per_bar * _PARTS] = 0.75
     beats = ((places - places[:, None] - 1) % bar + 1) / _PARTS
     return _Moves(
         places / _PARTS, -np.log(beginning), beats, plain, -np.log(np.outer(ending, beginning)) + 9 * (beats < 1)
@@ -97,7 +105,7 @@ def _moves(metre: str) -> _Moves:
 
 
 def _decode(onsets_s: np.ndarray, ends_s: np.ndarray, metre: str, manner: _Manner, bpm: float | None) -> Count:
-    moves, per_bar = _moves(metre), beats_in_bar(metre)
+    moves, per_bar = _moves(metre, manner.upbeats), beats_in_bar(metre)
     periods_s = (60 / (bpm or (_USUAL_COMPOUND_BPM if is_compound(metre) else _USUAL_BPM)) * _TEMPI).astype(np.float32)
     logs, size = np.log(_TEMPI), len(moves.places)
     drifts = 2.5 * np.log1p(np.square((logs[:, None] - logs) / manner.drift) / 4)
@@ -107,7 +115,7 @@ def _decode(onsets_s: np.ndarray, ends_s: np.ndarray, metre: str, manner: _Manne
     least_s, trail = moves.beats.astype(np.float32)[..., None] * periods_s, []
     for gap_s, breath_s in zip(np.diff(onsets_s).tolist(), (onsets_s[1:] - ends_s[:-1]).tolist(), strict=True):
         drifted = costs[:, :, None] + drifts
-        before, costs = drifted.argmin(1), drifted.min(1) + np.float32(0.02) * rarity.astype(np.float32)
+        before, costs = drifted.argmin(1), drifted.min(1) + np.float32(_PULL) * rarity.astype(np.float32)
         bars = np.maximum(np.round((gap_s - least_s) / (per_bar * periods_s)), 0)
         due_s, chance = least_s + bars * per_bar * periods_s, _HELD[breath_s > _BREATH_S] * manner.holds
         kinds = [
@@ -133,7 +141,7 @@ def _decode(onsets_s: np.ndarray, ends_s: np.ndarray, metre: str, manner: _Manne
         held.append(kind == 2)
         place, tempo = np.intp(earlier), before[earlier, tempo]
     places = np.round(np.cumsum([moves.places[place], *reversed(lengths)]) * _PARTS) / _PARTS
-    return Count(metre, places, np.array([*reversed(held), any(held)]), -float(costs.min()))
+    return Count(metre, places, np.array([*reversed(held), any(held)]), manner.odds * len(trail) - float(costs.min()))
 
 
 def _late(gap_s: float, due_s: np.ndarray, manner: _Manner) -> np.ndarray:

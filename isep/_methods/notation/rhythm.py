@@ -49,7 +49,7 @@ def timed(plan: BarPlan, notes: Sequence[Note], swing: float | None) -> list[Tim
     places += (_on_time(places[:, 0], plan) - places[:, 0])[:, None]
     for index, note in enumerate(notes):
         places[index] = plan.written.get(note.id, places[index])
-    period_s = 60 / (plan.beats.bpm or 120)
+    period_s = 60 / plan.bpm
     near = 2 * _WRITTEN_SPREAD if exact else (_FLAM_S if notes[0].drum else TOGETHER_S) / period_s
     chords: list[list[int]] = []
     for index in np.argsort(places[:, 0], kind="stable").tolist():

@@ -59,7 +59,7 @@ def notate(
         title,
         _without_empty_pickup(measures, written),
         tuple(written),
-        plan.beats.bpm or 120,
+        plan.bpm,
         key.minor,
         swing is not None,
     )

@@ -12,26 +12,12 @@ from isep._data.sound_edits import SoundEdit
 from isep._dsp.pitch import hz
 from isep._dsp.stft import Stft, product
 from isep._dsp.stretch import vocoded
-from isep._methods.retouching.passage import Curve
+from isep._methods.retouching.curves import Curve, new_pitches
 
-_VIBRATO_S = 0.09  # the spread of a mean that passes a tenth of a vibrato of 4 Hz, and less of a faster one
 _PERIODS, _WINDOWS_S = 6, (0.03, 0.1)  # to a window: enough to part the partials, and no more, so as to follow vibrato
 _ATTACK_S, _CATCHING_UP_S = 0.04, 0.15
 _FINER = 8  # samples to one, between which a straight line will do
 _MOST_DB = 15.0
-
-
-def new_pitches(curve: Curve, edit: SoundEdit, tuning_cents: float) -> np.ndarray:
-    """At the curve's times. What is corrected is the drift under the vibrato, toward the key as the band tunes it."""
-    spread = _VIBRATO_S / float(np.mean(np.diff(curve.times_s)) + 1e-9)
-    sums, weights = (
-        gaussian_filter1d(each, spread, mode="constant")
-        for each in (curve.pitches * curve.levels, curve.levels.astype(float))
-    )
-    pitches: np.ndarray = (
-        curve.pitches + edit.semitones - edit.correct / 100 * (sums / weights - edit.pitch - tuning_cents / 100)
-    )
-    return pitches
 
 
 def changed(

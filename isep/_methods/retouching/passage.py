@@ -18,6 +18,7 @@ from isep._methods.notes.listening.log_spectrum import HOP_S
 from isep._methods.notes.listening.salience import N_KEYS, STRUCK, Salience, sigmoid
 from isep._methods.notes.separating.fit import NoteFit
 from isep._methods.notes.table import table
+from isep._methods.retouching.curves import Curve
 
 BEFORE_S, AFTER_S = 0.25, 1.0  # the most of a note's sound that lies outside it
 
@@ -34,14 +35,6 @@ class NoteSound(NamedTuple):
     span: Span
     own: Floats
     ghost: Floats
-
-
-class Curve(NamedTuple):
-    """A note's pitch as fractional MIDI numbers at A440, and its level."""
-
-    times_s: np.ndarray
-    pitches: np.ndarray
-    levels: np.ndarray
 
 
 def struck_share(salience: Salience, notes: Sequence[Note]) -> float:

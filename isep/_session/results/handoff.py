@@ -21,18 +21,18 @@ from isep._data.layers import BASS, VOCALS
 from isep._data.notation import Notation
 from isep._data.progress import Progress
 from isep._errors import InputError
-from isep._io.midi.instruments import melodic_channel, program_named
+from isep._io.midi.instruments import VOICE, melodic_channel, program_named
 from isep._io.midi.tempo_map import TempoMap
 from isep._io.midi.writing import Bends, Messages, midi_file, part_track
 from isep._methods.notation.bar_plan import BarPlan, plain_plan, plan_bars
 from isep._session.editing.edits import no_such_stem
 
 if TYPE_CHECKING:
-    from isep._methods.retouching.passage import Curve
+    from isep._methods.retouching.curves import Curve
 
 EVERY_STEM = ""
 
-_PIANOS, _ELECTRIC_BASS, _VOICE, _LEAD = (0, 1), 33, 53, 65
+_PIANOS, _ELECTRIC_BASS, _LEAD = (0, 1), 33, 65
 _OVERLAP_S = 0.08  # by which the notes of a line may run into each other
 
 
@@ -132,7 +132,7 @@ class Handoff:
         given = next((part.program for part in score.parts if part.name == stem), None) if score else None
         if given is not None and given not in _PIANOS:
             return given
-        sung = bool(score) and any(program_named(part.name) == _VOICE for part in score.parts) if score else False
+        sung = any(program_named(part.name) == VOICE for part in (score.parts if score else ()))
         if (named := program_named(stem, among_singers=sung)) is not None:
             return named
         layer, is_line = (
@@ -144,7 +144,7 @@ class Handoff:
         return (
             _ELECTRIC_BASS
             if layer == BASS or median(note.pitch for note in notes) < 45
-            else _VOICE
+            else VOICE
             if layer == VOCALS
             else _LEAD
         )

@@ -29,7 +29,7 @@ from isep._session.retouching.retoucher import EditedNotes, Retoucher, cell_span
 
 if TYPE_CHECKING:
     from isep._methods.layers.split import Split
-    from isep._methods.retouching.passage import Curve
+    from isep._methods.retouching.curves import Curve
     from isep._session.rendering import Rendering
 
 MIX = "mix"

@@ -21,7 +21,7 @@ from isep._session.preview.store import StemStore
 from isep._session.retouching.retoucher import EditedNotes, Retoucher, cell_span, cells_of
 
 if TYPE_CHECKING:
-    from isep._methods.retouching.passage import Curve
+    from isep._methods.retouching.curves import Curve
 
 
 class EditKeeper:

@@ -15,12 +15,14 @@ from isep._data.findings import Findings
 from isep._data.guidance import REST, Note
 from isep._data.progress import Progress
 from isep._data.sound_edits import SoundEdit
+from isep._io.midi.instruments import VOICE, program_named
 from isep._methods.analyses import Analyses
 from isep._session.blas import one_blas_thread
 from isep._session.retouching.matching import followed, overlap_s
 
 if TYPE_CHECKING:
-    from isep._methods.retouching.passage import Curve, Passage
+    from isep._methods.retouching.curves import Curve
+    from isep._methods.retouching.passage import Passage
 
 CELL_S = 3.0
 
@@ -174,7 +176,10 @@ def _pieces(
     span, own, ghost = passage.sound(note)
     pieces = [(surroundings.stem, span.start, -own), (REST, span.start, -ghost)]
     if not edit.mute:
-        keeps_formants = not (passage.struck or note.drum)
+        keeps_formants = not (passage.struck or note.drum) and program_named(note.stem, among_singers=True) in (
+            None,
+            VOICE,
+        )
         made = changed(
             own + ghost, span.start, audio.rate, passage.curve(note), edit, passage.tuning_cents, keeps_formants
         )

@@ -1,4 +1,4 @@
-"""Adding a score, taps or paint from a file."""
+"""Adding a score, taps, paint or sound edits from a file."""
 
 from __future__ import annotations
 
@@ -13,10 +13,10 @@ from isep._studio.files import dialogs
 from isep._studio.state.presenter import Presenter
 from isep._studio.workspace import Workspace
 
-Kind = Literal["score", "taps", "paint"]
+Kind = Literal["score", "taps", "paint", "edits"]
 
 _TABLES = (".csv", ".tsv", ".txt")
-_SUFFIXES = {"score": SCORE_SUFFIXES, "taps": (".mid", ".midi", ".svl", *_TABLES), "paint": _TABLES}
+_SUFFIXES = {"score": SCORE_SUFFIXES, "taps": (".mid", ".midi", ".svl", *_TABLES), "paint": _TABLES, "edits": _TABLES}
 
 
 def is_score(path: Path) -> bool:
@@ -43,9 +43,11 @@ def add(workspace: Workspace, kind: Kind, path: Path) -> None:
     )
 
 
-def _load(presenter: Presenter, kind: Kind, path: Path, stem: str, _: Progress) -> None:
+def _load(presenter: Presenter, kind: Kind, path: Path, stem: str, progress: Progress) -> None:
     """A method that has no use for the file gives way to the default one, in the same step of undo."""
     session = presenter.session
+    if kind == "edits":
+        return session.load_edits(path, progress=progress)
     with session.step():
         if kind == "score":
             session.load_score(path)

@@ -8,7 +8,7 @@ from PySide6.QtGui import QKeySequence
 from PySide6.QtWidgets import QMenu
 
 from isep._data.beats import METRES, BeatHints
-from isep._studio.files import dialogs, exporting, importing, practice_set
+from isep._studio.files import dialogs, exporting, importing, notation, practice_set
 from isep._studio.frame import manual
 from isep._studio.frame.commands import Command, Commands
 from isep._studio.frame.opener import Opener
@@ -61,6 +61,7 @@ def _file(menu: QMenu, window: Shell, opener: Opener) -> None:
         menu,
         Command("score", "Add a s&core…", lambda w: importing.ask(w, "score"), ("Ctrl+I",)),
         Command("taps", "Add &taps…", lambda w: importing.ask(w, "taps")),
+        Command("edits-file", "Add sound &edits…", lambda w: importing.ask(w, "edits"), (), _separable),
         Command("paint-file", "Add &paint…", lambda w: importing.ask(w, "paint"), (), _uses("paint")),
     )
     commands.add(
@@ -74,6 +75,15 @@ def _file(menu: QMenu, window: Shell, opener: Opener) -> None:
         Command("export-mix", "Export the &mix as heard…", exporting.mix, ("Ctrl+Shift+E",)),
         Command("practice-set", "Export a p&ractice set…", practice_set.ask, ("Ctrl+P",), _separable),
         Command("export-notes", "Export &notes as MIDI…", exporting.notes, ("Ctrl+Shift+M",), _separable),
+        Command(
+            "export-bends",
+            "Export notes as MIDI with pitch &bends…",
+            partial(exporting.notes, bends=True),
+            (),
+            _separable,
+        ),
+        Command("export-part", "Export this stem's notation…", partial(notation.ask, whole=False), (), _separable),
+        Command("export-score", "Export every stem's notation…", partial(notation.ask, whole=True), (), _separable),
         Command("export-taps", "Export taps…", exporting.taps, (), _has_taps),
     )
     commands.add(menu, Command("shut", "C&lose", lambda _: opener.close(), ("Ctrl+W",)))
@@ -105,11 +115,17 @@ def _edit(menu: QMenu, commands: Commands) -> None:
             "&Paste at the playhead",
             lambda w: w.presenter.paste(),
             (_Key.Paste,),
-            lambda w: w.presenter.copied,
+            lambda w: w.presenter.copied and not w.sounds.active,
         ),
-        Command("delete", "&Delete", lambda w: w.presenter.delete(), ("Del", "Backspace"), _selected),
+        Command(
+            "delete",
+            "&Delete",
+            lambda w: w.delete(),
+            ("Del", "Backspace"),
+            lambda w: w.presenter.selection or w.sounds.selection,
+        ),
         Command("reject", "&Not this note", lambda w: w.presenter.reject(), ("N",), _notes_selected),
-        Command("select-all", "Select &all", lambda w: w.presenter.select_all(), (_Key.SelectAll,)),
+        Command("select-all", "Select &all", lambda w: w.select_all(), (_Key.SelectAll,)),
     )
     commands.add(menu, *(_tool(tool) for tool in TOOLS))
     commands.add(
@@ -252,6 +268,16 @@ def _view(menu: QMenu, commands: Commands) -> None:
         Command("taller", "&Taller keys", lambda w: w.navigation.zoom_pitch(_ZOOM), ("]",)),
         Command("shorter", "&Shorter keys", lambda w: w.navigation.zoom_pitch(1 / _ZOOM), ("[",)),
         Command("fit", "Show &everything", lambda w: w.navigation.fit(), ("F", "Ctrl+0")),
+    )
+    commands.add(
+        menu,
+        Command(
+            "notation",
+            "&Notation",
+            lambda w: w.sheet.setVisible(w.sheet.isHidden()),
+            ("Shift+N",),
+            checked=lambda w: not w.sheet.isHidden(),
+        ),
     )
     commands.add(menu, *(_backdrop(number, kind) for number, kind in enumerate(wording.BACKDROPS, 1)))
 

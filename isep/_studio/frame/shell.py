@@ -98,6 +98,7 @@ class Shell(QMainWindow):
         presenter.requested.connect(self._perform)
         workspace.view.pointed.connect(self.status.pointed.setText)
         workspace.view.menu_wanted.connect(self.menu_wanted)
+        workspace.sheet.wanted.connect(self._perform)
         self._pages.addWidget(workspace)
         return workspace
 

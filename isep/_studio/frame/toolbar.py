@@ -10,8 +10,8 @@ from isep._studio.frame.commands import Commands
 from isep._studio.look import icons, theme, widgets, wording
 from isep._studio.roll.tools import TOOLS
 
-_WORDS_FROM_PX = 1150  # in a narrower window the tools have icons only
-_ALL_BUTTONS_FROM_PX = 1000
+_WORDS_FROM_PX = 1270  # in a narrower window the tools have icons only
+_ALL_BUTTONS_FROM_PX = 1040
 STRENGTHS = (0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0)
 
 

@@ -45,7 +45,7 @@ class Window(Shell):
             super().keyPressEvent(event)
 
     def dragEnterEvent(self, event: QDragEnterEvent) -> None:
-        if any(url.isLocalFile() for url in event.mimeData().urls()):
+        if event.source() is None and any(url.isLocalFile() for url in event.mimeData().urls()):  # not its own stems
             event.acceptProposedAction()
 
     def dropEvent(self, event: QDropEvent) -> None:

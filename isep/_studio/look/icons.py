@@ -20,6 +20,7 @@ _SHAPES = {
     "rest": '<circle cx="12" cy="12" r="8"/><path d="M6.5 17.5l11-11"/>',
     "paint": f'<path d="M20 4l-9 9"/><path d="M10 13c-4 0-3 5-6 6 5 2 9-1 8-4z" {_SOLID}/>',
     "erase": '<path d="M8 19l-4-4L14 5l6 6-8 8zM9 10l6 6M12 19h8"/>',
+    "sound": '<path d="M3 12c2-9 4-9 6 0s4 9 6 0 4-7 6-2"/>',
     "undo": '<path d="M9 5L4 10l5 5M4 10h11a4.5 4.5 0 0 1 0 9h-3"/>',
     "redo": '<path d="M15 5l5 5-5 5M20 10H9a4.5 4.5 0 0 0 0 9h3"/>',
     "open_list": '<path d="M7 10l5 5 5-5"/>',

@@ -16,6 +16,7 @@ TEXT = "#e8eaee"
 ACCENT = "#3f6fb5"
 RECORD = "#e5484d"
 PAINT = "#ff5c7a"
+EDITED = "#c58cff"
 UNGROUPED = "#d9e1f0"
 QUALITIES = {"good": "#7fd6a4", "fair": MUTED, "poor": "#ffcf70"}
 
@@ -50,6 +51,10 @@ QPushButton#primary:disabled {{ background: {RAISED}; }}
 QPushButton#segment {{ border: none; padding: 5px 0; }}
 QPushButton#segment:checked {{ background: {ACCENT}; }}
 QPushButton#link {{ background: none; border: none; color: {STEM_COLOURS[1]}; }}
+QPushButton#switching {{ padding: 1px 8px; }}
+QPushButton#switching:checked {{ background: {TEXT}; color: {CANVAS}; }}
+QToolButton#sound:checked {{ background: #7d46bd; }}
+QFrame#sound {{ background: #35264a; }}
 QPushButton#small {{ padding: 1px 8px; }}
 QDialogButtonBox {{ dialogbuttonbox-buttons-have-icons: 0; }}
 QCheckBox::indicator:unchecked {{ border: 1px solid {MUTED}; border-radius: 2px; }}

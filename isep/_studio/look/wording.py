@@ -8,17 +8,20 @@ from collections import Counter
 from collections.abc import Collection, Iterable
 
 from isep._data.beats import Beats
+from isep._data.sound_edits import SoundEdit
 from isep._data.words import note_name as key_name
+from isep._data.words import transposed
 from isep._errors import InputError
 from isep._methods.spec import Spec
 from isep._studio.state.marks import NOTE_KINDS, Mark
 
 TOOLS = {
-    "select": ("Select", "V", "Select, move and stretch notes"),
+    "select": ("Select", "V", "Select, move and stretch notes, to correct what isep heard"),
     "draw": ("Draw", "D", "Draw a note that the stem plays"),
     "rest": ("Not playing", "X", "Drag over a stretch where the stem is not playing"),
     "paint": ("Paint", "B", "Paint over a pitch track where it is wrong: its sound moves to other pitches"),
     "erase": ("Erase", "E", "Erase paint, rests and crossed-out notes"),
+    "sound": ("Change sound", "Q", "Change the music itself: drag a note to retune, move or stretch it. Delete mutes"),
 }
 
 MONITORS = {
@@ -87,6 +90,20 @@ def describe(mark: Mark) -> str:
     else:
         what = f"event {mark.item.number}" if mark.kind == "event" else "pitch track"
     return f"{key} · {mark.stem or 'not grouped'} · {what}"
+
+
+def describe_edit(edit: SoundEdit) -> str:
+    changes = {
+        "muted": edit.mute,
+        transposed(edit.semitones): edit.semitones,
+        f"{edit.correct:g}% into tune": edit.correct,
+        f"{abs(1000 * edit.shift_s):.0f} ms {'later' if edit.shift_s > 0 else 'earlier'}": edit.shift_s,
+        f"{edit.length:.0%} as long": edit.length != 1,
+        decibels(edit.gain_db): edit.gain_db,
+    }
+    return (
+        f"{key_name(edit.pitch)} · {edit.stem} · {', '.join(text for text, on in changes.items() if on) or 'as played'}"
+    )
 
 
 def capitalised(text: str) -> str:

@@ -10,12 +10,13 @@ from PySide6.QtGui import QPainter
 
 from isep._data.audio import Derived, Floats, Span
 from isep._studio.look import theme, wording
-from isep._studio.roll import drawing, keyboard, lane, ruler
+from isep._studio.roll import drawing, keyboard, lane, ruler, sound_tool
 from isep._studio.roll.canvas import Canvas, Patch
 from isep._studio.roll.frame import Frame
 from isep._studio.roll.spectrogram import Backdrop
 from isep._studio.state.marks import NOTE_KINDS, Mark
 from isep._studio.state.presenter import Presenter
+from isep._studio.state.sounds import NoteSounds
 
 _NARROWEST_S = 0.5
 _FEWEST_KEYS = 12
@@ -25,9 +26,9 @@ _DETAILED_UP_TO = 500  # marks in view; more are drawn as plain boxes, all at on
 class Picture(pg.GraphicsLayout):
     """`gesture` draws what the mouse is in the middle of doing."""
 
-    def __init__(self, presenter: Presenter) -> None:
+    def __init__(self, presenter: Presenter, sounds: NoteSounds) -> None:
         super().__init__()
-        self._presenter = presenter
+        self._presenter, self._sounds = presenter, sounds
         self.spectrogram = Backdrop(presenter.session.audio)
         self._backdrop: tuple[str, str] | None = None  # the kind and the stem, unless it is the recording
         self.gesture: Callable[[QPainter, Frame], None] | None = None
@@ -95,11 +96,6 @@ class Picture(pg.GraphicsLayout):
 
     def _draw_roll(self, painter: QPainter, frame: Frame, patch: Patch) -> None:
         presenter, marks = self._presenter, self._presenter.marks
-        shown: dict[str, list[Mark]] = defaultdict(list)
-        for mark in marks.during(patch.start_s, patch.end_s):
-            if mark.pitch is None or mark.kind == "event" or patch.low - 1 < mark.pitch < patch.high + 1:
-                shown["note" if mark.kind in NOTE_KINDS else mark.kind].append(mark)
-        detailed = min(marks.per_second * (frame.end_s - frame.start_s), len(marks.all)) <= _DETAILED_UP_TO
         self.spectrogram.paint(painter, frame)
         if marks.tracks or presenter.findings.events:  # they are grey too, until they are grouped
             painter.fillRect(frame.column(frame.start_s, frame.end_s), theme.colour(theme.CANVAS, 0.4))
@@ -108,6 +104,20 @@ class Picture(pg.GraphicsLayout):
             painter.fillRect(x, 0, 1, round(frame.height) + 1, theme.colour(theme.TEXT, 0.05 if bar is None else 0.16))
         if presenter.status.loop:
             painter.fillRect(frame.column(*presenter.status.loop), theme.colour(theme.ACCENT, 0.13))
+        sounds = self._sounds
+        if not sounds.active:
+            self._draw_marks(painter, frame, patch)
+        sound_tool.draw_sounds(
+            painter, frame, presenter, sounds, sounds.during(patch.start_s, patch.end_s), sounds.selection
+        )
+
+    def _draw_marks(self, painter: QPainter, frame: Frame, patch: Patch) -> None:
+        presenter, marks = self._presenter, self._presenter.marks
+        shown: dict[str, list[Mark]] = defaultdict(list)
+        for mark in marks.during(patch.start_s, patch.end_s):
+            if mark.pitch is None or mark.kind == "event" or patch.low - 1 < mark.pitch < patch.high + 1:
+                shown["note" if mark.kind in NOTE_KINDS else mark.kind].append(mark)
+        detailed = min(marks.per_second * (frame.end_s - frame.start_s), len(marks.all)) <= _DETAILED_UP_TO
         drawing.draw_vetoes(painter, frame, shown["veto"], presenter.colour)
         if marks.tracks:
             drawing.draw_tracks(painter, frame, shown["track"], presenter.colour, marks.tracks)
@@ -125,6 +135,8 @@ class Picture(pg.GraphicsLayout):
 
     def _draw_over_roll(self, painter: QPainter, frame: Frame) -> None:
         presenter = self._presenter
+        if self._sounds.active:
+            sound_tool.draw_border(painter, frame)
         if self.gesture:
             self.gesture(painter, frame)
         elif presenter.session.lacking and not presenter.status.recording:

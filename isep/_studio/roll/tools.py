@@ -11,7 +11,7 @@ from isep._studio.roll.gestures import Gesture, Grip, Point
 from isep._studio.state.marks import NOTE_KINDS, Mark
 from isep._studio.state.presenter import Presenter
 
-Tool = Literal["select", "draw", "rest", "paint", "erase"]
+Tool = Literal["select", "draw", "rest", "paint", "erase", "sound"]
 TOOLS: tuple[Tool, ...] = get_args(Tool)
 Area = Literal["ruler", "lane", "keys", "roll"]
 

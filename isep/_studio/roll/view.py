@@ -7,12 +7,13 @@ from PySide6.QtCore import QEvent, QPoint, QPointF, Qt, Signal
 from PySide6.QtGui import QKeyEvent, QMouseEvent, QNativeGestureEvent, QWheelEvent
 
 from isep._studio.look import theme, wording
-from isep._studio.roll import lane, tools
+from isep._studio.roll import lane, sound_tool, tools
 from isep._studio.roll.gestures import Gesture, Point
 from isep._studio.roll.navigation import Navigation
 from isep._studio.roll.picture import Picture
 from isep._studio.roll.tools import Area, Place, Tool
 from isep._studio.state.presenter import Presenter
+from isep._studio.state.sounds import NoteSounds
 
 _NOTCH = 120  # Qt's unit for one step of a wheel
 _NOTCH_PX = 60
@@ -24,12 +25,12 @@ class RollView(pg.GraphicsView):
     menu_wanted = Signal(QPoint)
     pointed = Signal(str)
 
-    def __init__(self, presenter: Presenter) -> None:
+    def __init__(self, presenter: Presenter, sounds: NoteSounds) -> None:
         super().__init__(background=theme.PANEL)
-        self._presenter = presenter
+        self._presenter, self._sounds = presenter, sounds
         self.tool: Tool = "select"
         self.strength = 1.0
-        self.picture = Picture(presenter)
+        self.picture = Picture(presenter, sounds)
         self.navigation = Navigation(presenter, self.picture.roll)
         self._gesture: Gesture | None = None
         self._panned_from: QPointF | None = None
@@ -60,10 +61,13 @@ class RollView(pg.GraphicsView):
         place = self._place(event.position(), event.modifiers())
         if event.button() == Qt.MouseButton.LeftButton:
             extending = bool(event.modifiers() & (_Keys.ShiftModifier | _Keys.ControlModifier))
-            self._set_gesture(tools.begin(self._presenter, place, self.tool, self.strength, extending))
+            if self._sounds.active and place.area == "roll":
+                self._set_gesture(sound_tool.begin(self._presenter, self._sounds, place.point, place.frame, extending))
+            elif not self._sounds.active or place.area == "ruler":
+                self._set_gesture(tools.begin(self._presenter, place, self.tool, self.strength, extending))
         elif event.button() == Qt.MouseButton.MiddleButton:
             self._panned_from = event.position()
-        elif event.button() == Qt.MouseButton.RightButton and not self.abandon_gesture():
+        elif event.button() == Qt.MouseButton.RightButton and not (self.abandon_gesture() or self._sounds.active):
             mark = place.mark(self._presenter)
             if mark and mark not in self._presenter.selection:
                 self._presenter.select([mark])
@@ -111,6 +115,7 @@ class RollView(pg.GraphicsView):
 
     def _tick(self) -> None:
         self.picture.tick()
+        self._sounds.measure(self.picture.roll.frame.start_s, self.picture.roll.frame.end_s)
         if self._gesture is None:
             self.navigation.follow_playhead()
 
@@ -128,6 +133,14 @@ class RollView(pg.GraphicsView):
         return Place(area, point, frame, lane.stem_at(below_ruler, picture.lane_stems) if area == "lane" else None)
 
     def _hover(self, place: Place) -> None:
+        if self._sounds.active and place.area != "ruler":
+            edit = sound_tool.edit_at(self._sounds, self._presenter.stem, place.point, place.frame)
+            stretching = edit and sound_tool.is_at_its_end(edit, place.point, place.frame)
+            self.viewport().setCursor(
+                _Cursor.SizeHorCursor if stretching else _Cursor.OpenHandCursor if edit else _Cursor.ArrowCursor
+            )
+            self.pointed.emit(wording.describe_edit(edit) if edit else "")
+            return
         mark = place.mark(self._presenter)
         if place.area in ("ruler", "keys"):
             cursor = _Cursor.PointingHandCursor

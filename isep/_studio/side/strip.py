@@ -6,15 +6,16 @@ from functools import partial
 from html import escape
 from pathlib import Path
 
-from PySide6.QtCore import QSignalBlocker, Qt
-from PySide6.QtGui import QContextMenuEvent, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QGridLayout, QHBoxLayout, QLineEdit, QMenu, QToolButton, QWidget
+from PySide6.QtCore import QMimeData, QPointF, QSignalBlocker, Qt, QTimer, QUrl
+from PySide6.QtGui import QContextMenuEvent, QDrag, QKeyEvent, QMouseEvent, QPainter, QPaintEvent
+from PySide6.QtWidgets import QApplication, QGridLayout, QHBoxLayout, QLineEdit, QMenu, QToolButton, QWidget
 
 from isep._data.guidance import REST
 from isep._data.layers import NO_LAYERS
 from isep._data.words import pan_text
 from isep._studio.files import dialogs
 from isep._studio.look import theme, widgets, wording
+from isep._studio.state import dragging
 from isep._studio.state.presenter import Presenter
 
 _STEPS_PER_DB = 2
@@ -23,12 +24,13 @@ _LOWEST_DB, _HIGHEST_DB = -36, 12
 
 
 class Strip(QWidget):
-    """A click makes it the stem that is tapped and drawn, and a double click renames it."""
+    """A click makes it the stem that is tapped and drawn, a double click renames it, and a drag takes its file."""
 
     def __init__(self, presenter: Presenter, stem: str) -> None:
         super().__init__()
         self._presenter, self.stem = presenter, stem
         self._drag, self._heard = object(), True
+        self._pressed_at: QPointF | None = None
         self.name = widgets.styled(QLineEdit(), "name", accessibleName="Name of the stem")
         self.name.editingFinished.connect(self._rename)
         self.detail = widgets.label(look="muted", indent=3)
@@ -94,8 +96,25 @@ class Strip(QWidget):
             painter.drawRoundedRect(4, 6, 4, self.height() - 12, 2, 2)
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
+        self._pressed_at = event.position()
         if self.stem != REST:
             self._presenter.choose(self.stem)
+
+    def mouseMoveEvent(self, event: QMouseEvent) -> None:
+        far = (
+            self._pressed_at
+            and (event.position() - self._pressed_at).manhattanLength() > 2 * QApplication.startDragDistance()
+        )
+        if far and event.buttons() & Qt.MouseButton.LeftButton:
+            self._pressed_at = None
+            self._presenter.do(self._drag_out)
+
+    def _drag_out(self) -> None:
+        files, drag = QMimeData(), QDrag(self)
+        files.setUrls([QUrl.fromLocalFile(dragging.file_of(self._presenter, self.stem))])
+        drag.setMimeData(files)
+        drag.setPixmap(self.grab())
+        QTimer.singleShot(0, drag, lambda: drag.exec(Qt.DropAction.CopyAction))  # outside the step of undo
 
     def mouseDoubleClickEvent(self, event: QMouseEvent) -> None:
         self.begin_renaming()

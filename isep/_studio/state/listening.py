@@ -8,6 +8,7 @@ import numpy as np
 
 from isep._data.audio import Floats, Span
 from isep._data.progress import Progress
+from isep._data.sound_edits import SoundEdit
 from isep._errors import Cancelled
 from isep._session.session import Session
 from isep._studio.state.marks import Mark
@@ -41,6 +42,14 @@ def sound_of(
             sound += whole * _gate([mark for mark in notes if mark.stem == stem], span, rate)
     sound *= _ramps(np.arange(span.n_samples) / rate, 0, span.n_samples / rate)[:, None]
     return sound
+
+
+def edited_sound(session: Session, edit: SoundEdit) -> Floats:
+    """Its stem as edited, for as long as the note now lasts."""
+    start_s, end_s = edit.new_times_s[0] - _LEAD_S, min(edit.new_times_s[1] + _TAIL_S, edit.new_times_s[0] + _LONGEST_S)
+    span = Span.from_seconds(start_s, end_s, session.rate)
+    sound: Floats = session.read_stem(edit.stem, span) + session.read_edits(span).get(edit.stem, 0)
+    return sound * _ramps(np.arange(*span) / session.rate, start_s, end_s)[:, None]
 
 
 def _pitch_sound(session: Session, key: int, span: Span) -> Floats:

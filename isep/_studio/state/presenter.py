@@ -64,6 +64,7 @@ class Presenter(QObject):
         self.stem: str = self.host.stem
         self.stems: tuple[str, ...] = ()
         self.folders: dict[str, Path] = {}  # of the last export of each kind
+        self.dragged: list[tuple[object, Path]] = []  # files of stems, with what each was made from
         self._colours: dict[str, str] = {}
         self._started: list[Job] = []
         self._tuning_cents: float | None = None
@@ -108,6 +109,8 @@ class Presenter(QObject):
 
     def can(self, ability: str) -> bool:
         """Whether the method takes notice of a tool, or of one of its spec's inputs."""
+        if ability == "sound":
+            return bool(self.findings.all_notes or self.document.sound_edits)
         return ability == "select" or any(map(self.spec.takes, _TOOL_INPUTS.get(ability, (ability,))))
 
     def colour(self, stem: str | None) -> str:

@@ -1,0 +1,1 @@
+"""The chosen stem as notation."""
