@@ -56,6 +56,7 @@ def test_a_version_1_project_is_saved_as_version_2_with_all_that_it_held(folder)
     assert open_project(folder / "copy.isep").document == document
     before, after = (json.loads((folder / name).read_bytes()) for name in ("song.isep", "copy.isep"))
     before["settings"]["layers"] = "built-in"
+    before |= {"beat_hints": {}, "markers": [], "sound_edits": []}
     assert after == before | {"version": 2, "playback": {"loop": [0.0, 0.1], "speed": 0.5}}
     assert '\n    {"time_s": 0.01},\n' in (folder / "copy.isep").read_text(encoding="utf-8")
 

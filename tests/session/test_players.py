@@ -196,10 +196,10 @@ def test_keys_and_knobs_set_the_side_and_the_favour_and_say_so(session):
 def test_a_doubled_part_is_wide_and_leaves_the_player_in_the_centre(tmp_path):
     doubled = np.stack([players()[each][:, side] for side, each in enumerate(("left", "right"))], 1)
     centred = np.repeat(players()["vocals"].mean(1, keepdims=True), 2, 1)
-    silent = {f"{name}.wav": 0 * doubled for name in ("vocals", "bass", "drums")}
-    soundfile.write(tmp_path / "song.wav", doubled + centred, RATE, "FLOAT")
+    band = {f"{name}.wav": players()[name] for name in ("bass", "drums")} | {"vocals.wav": 0 * centred}
+    soundfile.write(tmp_path / "song.wav", doubled + centred + sum(band.values()), RATE, "FLOAT")
     with Session(tmp_path / "song.wav") as session:
-        session.configure(layers=write_layers(tmp_path / "layers", silent))
+        session.configure(layers=write_layers(tmp_path / "layers", band))
         session.add_stem("guitars")
         session.set_layer("guitars", "other")
         session.set_position("guitars", "Wide")

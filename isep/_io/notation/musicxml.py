@@ -109,9 +109,9 @@ class _PartWriter:
         _add(_add(bar, "barline", location="right"), "bar-style", "light-heavy")
 
     def _silences(self, empty: list[bool]) -> dict[int, int]:
-        """In a part on its own, the number of empty bars of one metre that begin at each."""
+        """In a part on its own, how many empty bars of one metre begin at each but the first, which has the tempo."""
         measures, counts = self.notation.measures, {}
-        for (silent, _), run in groupby(range(len(empty)), lambda at: (empty[at], measures[at].metre)):
+        for (silent, _), run in groupby(range(1, len(empty)), lambda at: (empty[at], measures[at].metre)):
             if silent and len(numbers := list(run)) > 1 and len(self.notation.parts) == 1:
                 counts[numbers[0]] = len(numbers)
         return counts

@@ -44,7 +44,8 @@ class BarPlan:
     @cached_property
     def bpm(self) -> float:
         """Fermatas apart."""
-        return 60 / float(np.median(np.diff(self.beats.times_s))) if self.fermatas else self.beats.bpm or 120.0
+        usual = self.beats.bpm or 120.0
+        return 60 / float(np.median(np.diff(self.beats.times_s))) if self.fermatas or self.written else usual
 
     def place(self, times_s: Any) -> Any:
         return _along(times_s, *self.anchors)

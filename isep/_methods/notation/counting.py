@@ -15,11 +15,16 @@ from isep._data.beats import beats_in_bar, is_compound
 
 _METRE_ODDS = {"4/4": 0.0, "3/4": -2.0, "6/8": -3.0}
 _PARTS = 12  # of a beat
-# The chance of an onset at each of them.
-_SIMPLE, _COMPOUND = (
-    {0: 0.7, 3: 0.04, 4: 0.015, 6: 0.3, 8: 0.015, 9: 0.06},
-    {0: 0.8, 2: 0.02, 4: 0.45, 6: 0.04, 8: 0.6, 10: 0.05},
-)
+# The chance of an onset at each of them: in music that mostly moves in beats, in eighths, and in sixteenths.
+_SIMPLE = {
+    0: (0.7, 0.8, 0.85), 3: (0.04, 0.07, 0.55), 4: (0.015, 0.02, 0.03), 6: (0.3, 0.65, 0.85), 8: (0.015, 0.02, 0.03),
+    9: (0.06, 0.12, 0.6),
+}  # fmt: skip
+_COMPOUND = {
+    0: (0.8, 0.85, 0.85), 2: (0.01, 0.03, 0.5), 4: (0.15, 0.55, 0.8), 6: (0.02, 0.05, 0.5), 8: (0.35, 0.7, 0.8),
+    10: (0.02, 0.06, 0.55),
+}  # fmt: skip
+_PACES_S = (0.43, 0.21)  # the usual time between onsets, under which it is the second of those, and the third
 _GOING_ON = {(3, 6): 0.8, (4, 8): 0.8, (6, 9): 0.15}  # after an onset at the first
 _DOWNBEAT, _MID_BAR, _TOGETHER = 0.93, 0.83, 0.02
 _LONG_REST = 5.0  # the most that skipping any number of places costs
@@ -60,7 +65,8 @@ class Count(NamedTuple):
 
 def count(onsets_s: np.ndarray, ends_s: np.ndarray, metre: str | None, bpm: float | None) -> Count:
     """`ends_s` say when all that has begun by each onset has ended."""
-    tries = [(each, manner) for each in ([metre] if metre else _METRE_ODDS) for manner in _MANNERS]
+    pace = sum(float(np.median(np.diff(onsets_s))) < limit_s for limit_s in _PACES_S)
+    tries = [(each, manner, pace) for each in ([metre] if metre else _METRE_ODDS) for manner in _MANNERS]
     counts = [_decode(onsets_s[:_TRIED_ON], ends_s[:_TRIED_ON], *each, bpm) for each in tries]
     best = int(np.argmax([each.likelihood + _METRE_ODDS.get(each.metre, 0) for each in counts]))
     return counts[best] if len(onsets_s) <= _TRIED_ON else _decode(onsets_s, ends_s, *tries[best], bpm)
@@ -77,12 +83,12 @@ class _Moves(NamedTuple):
 
 
 @cache
-def _moves(metre: str, upbeats: int) -> _Moves:
+def _moves(metre: str, upbeats: int, pace: int) -> _Moves:
     per_bar, chances = beats_in_bar(metre), _COMPOUND if is_compound(metre) else _SIMPLE
     places = np.array([beat * _PARTS + part for beat in range(per_bar) for part in chances])
-    usual = np.tile(list(chances.values()), per_bar)
+    usual = np.tile([each[pace] for each in chances.values()], per_bar)
     if per_bar % 2 == 0:
-        usual[len(places) // 2] = _MID_BAR
+        usual[len(places) // 2] = max(_MID_BAR, usual[0] + 0.02)
     usual[0], size = _DOWNBEAT, len(places)
     plain = np.zeros((size, size))
     for start, place in enumerate(places):
@@ -90,12 +96,12 @@ def _moves(metre: str, upbeats: int) -> _Moves:
         for step in range(1, size + 1):
             chance, later = usual[end := (start + step) % size], places[end] - place + part
             if chances is _SIMPLE and part and part < later < _PARTS:  # a beat is in threes or in fours
-                chance = _GOING_ON.get((part, later), chance if (part % 3 == 0) == (later % 3 == 0) else 1e-4)
+                chance = max(_GOING_ON.get((part, later), 0), chance if (part % 3 == 0) == (later % 3 == 0) else 1e-4)
             plain[start, end] = min(skipped, _LONG_REST) - np.log(chance)
             skipped -= np.log1p(-chance)
     # A phrase ends on a strong beat, and the next begins a bar or leads into one.
     on_beat, bar = places % _PARTS == 0, per_bar * _PARTS
-    ending = np.where(usual >= _MID_BAR, 1, np.where(on_beat, 0.3, 0.02))
+    ending = np.where(places % (bar if per_bar % 2 else bar // 2) == 0, 1, np.where(on_beat, 0.3, 0.02))
     beginning = np.where(np.isin(places, (0, bar - _PARTS)), 0.1, np.where(on_beat | (places == bar - 6), 0.04, 0.003))
     beginning[places == -upbeats % per_bar * _PARTS] = 0.75
     beats = ((places - places[:, None] - 1) % bar + 1) / _PARTS
@@ -104,8 +110,10 @@ def _moves(metre: str, upbeats: int) -> _Moves:
     )
 
 
-def _decode(onsets_s: np.ndarray, ends_s: np.ndarray, metre: str, manner: _Manner, bpm: float | None) -> Count:
-    moves, per_bar = _moves(metre, manner.upbeats), beats_in_bar(metre)
+def _decode(
+    onsets_s: np.ndarray, ends_s: np.ndarray, metre: str, manner: _Manner, pace: int, bpm: float | None
+) -> Count:
+    moves, per_bar = _moves(metre, manner.upbeats, pace), beats_in_bar(metre)
     periods_s = (60 / (bpm or (_USUAL_COMPOUND_BPM if is_compound(metre) else _USUAL_BPM)) * _TEMPI).astype(np.float32)
     logs, size = np.log(_TEMPI), len(moves.places)
     drifts = 2.5 * np.log1p(np.square((logs[:, None] - logs) / manner.drift) / 4)

@@ -14,7 +14,7 @@ from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
 from isep._methods.notes.choosing.decoder import TappedStem
 from isep._methods.notes.choosing.finder import NoteFinder
-from isep._methods.notes.choosing.given import unvetoed
+from isep._methods.notes.choosing.given import unreplaced, unvetoed
 from isep._methods.notes.choosing.report import Reporter, keys_heard
 from isep._methods.notes.separating.separation import context, reach, separate_notes
 from isep._methods.notes.spec import NOTES
@@ -130,8 +130,9 @@ class NoteEngine(Method):
         names = {owner: name for name, owner in finder.owners.items()}
         tapped = self._reporter.findings(finder.transcript.pages, finder.transcript.players, names)
         drums = self._drums.findings() if self._drums else Findings()
+        given = [note for note in self._given if not note.drum]
         return Findings(
-            notes=(*(note for note in self._given if not note.drum), *tapped.notes, *drums.notes),
+            notes=(*given, *(unreplaced(tapped.notes, given) if given else tapped.notes), *drums.notes),
             takes=(*tapped.takes, *drums.takes),
             doubts=tuple(sorted((*tapped.doubts, *drums.doubts), key=lambda doubt: -doubt.weight)),
             tuning_cents=finder.salience.tuning_cents if self._stems else None,

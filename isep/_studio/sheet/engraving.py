@@ -89,8 +89,9 @@ def _flattened(svg: str) -> bytes:
         words = "".join(span.text or "" for span in spans if span.tag != f"{_SVG}title" and not len(span))
         text.set("font-size", f"{min(filter(None, sizes), default=300):g}")
         text.set("font-family", "serif")
-        text[:], text.text = [], words.translate(_TEMPO_SIGNS)
+        text[:], text.text = [], words.translate(_TEMPO_SIGNS).replace(" .", ".")
     for element in root.iter():
+        element[:] = (child for child in element if "placeholder" not in child.get("class", ""))  # which CSS hides
         element.tag = element.tag.removeprefix(_SVG)
         if element.tag in _SHAPES:
             element.set("stroke", "black")

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from itertools import compress
 
 import numpy as np
 
@@ -35,8 +36,25 @@ def overlaps(notes: Table, others: Table) -> np.ndarray:
 
 def not_given(decoded: Table, given: Table) -> Table:
     """The decoded notes, less those that a given note replaces. A tapped note may be in unison with another stem's."""
+    return decoded[~_is_replaced(decoded, given)]
+
+
+def unreplaced(found: Sequence[Note], given: Sequence[Note]) -> list[Note]:
+    """`not_given` for reported notes. They are compared a key at a time, since there may be very many."""
+    owners = {stem: owner for owner, stem in enumerate({note.stem for note in (*found, *given)})}
+    replaced: set[Note] = set()
+    for key in {note.pitch for note in found} & {note.pitch for note in given}:
+        notes = [note for note in found if note.pitch == key]
+        columns = zip(*((n.onset_s, n.offset_s, owners[n.stem], n.origin == "tapped") for n in notes), strict=True)
+        decoded = table(**dict(zip(("onset_s", "offset_s", "owner", "tapped"), columns, strict=True)), key=key)
+        flags = _is_replaced(decoded, given_table([note for note in given if note.pitch == key], owners))
+        replaced.update(compress(notes, flags))
+    return [note for note in found if note not in replaced]
+
+
+def _is_replaced(decoded: Table, given: Table) -> np.ndarray:
     replaces = (decoded["owner"][:, None] == given["owner"]) | ~decoded["tapped"][:, None]
-    return decoded[(overlaps(decoded, given) * replaces).sum(1) < 0.5 * (decoded["offset_s"] - decoded["onset_s"])]
+    return (overlaps(decoded, given) * replaces).sum(1) >= 0.5 * (decoded["offset_s"] - decoded["onset_s"])
 
 
 def as_heard(given: Table, heard: Table) -> Table:
