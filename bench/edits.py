@@ -13,7 +13,10 @@ The piano pieces have a true track for each pitch, whose notes are given as a sc
 from __future__ import annotations
 
 import argparse
+import statistics
+import time
 from collections.abc import Callable, Iterator, Sequence
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -88,14 +91,35 @@ def singers(corpus: Path) -> Iterator[tuple[Session, list[Note], Callable[[Note]
         yield session, _spaced(right), lambda note, song=song: song.stems["voice"]
 
 
+def update_times_s(session: Session, notes: Sequence[Note]) -> tuple[float, float]:
+    """The medians, from retuning a note until that can be heard, and from a tap."""
+    edits = [
+        *(partial(session.edit_sound, note, semitones=1) for note in notes),
+        *(partial(session.tap, note.onset_s + 1, note.pitch) for note in notes),
+    ]
+    times_s = []
+    for index, edit in enumerate(edits):
+        if index == len(notes):
+            session.restore_sound()
+            session.refine()
+        began_s = time.perf_counter()
+        edit()
+        session.refine()
+        times_s.append(time.perf_counter() - began_s)
+    return statistics.median(times_s[: len(notes)]), statistics.median(times_s[len(notes) :])
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter)
     parser.add_argument("corpus", type=Path)
     corpus = parser.parse_args().corpus
     print(f"{'':14}  notes  muted  ghost  gated")
     for name, cases in (("piano chord", pianos), ("sung, in a band", singers)):
-        rows = [row for case in cases(corpus) for row in figures(*case)]
+        rows = []
+        for session, notes, truth_of in cases(corpus):
+            rows += figures(session, notes, truth_of)
         print(f"{name:16}{len(rows):5}" + "".join(f"{figure:7.1f}" for figure in np.median(rows, 0)), flush=True)
+    print("An edit is heard after {:.2f} s, and a tap after {:.2f} s".format(*update_times_s(session, notes[:7])))
 
 
 if __name__ == "__main__":

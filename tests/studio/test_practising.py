@@ -111,6 +111,9 @@ def test_a_low_take_comes_into_view(musician):
 
 
 def test_a_narrow_window_keeps_the_key_the_meter_and_export_in_view(musician):
+    musician.tap_along()
+    musician.settle()
+    assert musician.window.toolbar.export.isVisible() and musician.window.toolbar.practice.isVisible()
     musician.window.resize(860, 600)
     musician.wait(lambda: not musician.window.practice_bar.cents.isVisible())
     bar = musician.window.practice_bar

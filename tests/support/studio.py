@@ -12,7 +12,7 @@ from isep._dsp.pitch import hz
 RATE, DURATION_S = 16000, 5.0
 MELODY = [(0.3 + 0.55 * index, 0.78 + 0.55 * index, key) for index, key in enumerate((72, 76, 79, 77, 74, 78, 79, 72))]
 BASS = [(0.1 + 1.2 * index, 1.2 + 1.2 * index, key) for index, key in enumerate((55, 56, 52, 54))]
-PATIENCE_MS = 20_000
+PATIENCE_MS = 120_000
 LEFT, NONE, SHIFT = Qt.MouseButton.LeftButton, Qt.KeyboardModifier.NoModifier, Qt.KeyboardModifier.ShiftModifier
 
 

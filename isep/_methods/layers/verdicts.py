@@ -16,20 +16,20 @@ from isep._methods.layers.placement import Placement, ramp
 
 # Decibels of SDR for each of a stem's `signs`.
 _WEIGHTS = {
-    "constant": 4.19,
-    "sharpness": 0.43,
-    "level": 0.16,
-    "unheard keys": -0.35,
-    "no rhythm": -1.21,
-    "unsure player": 1.03,
-    "shared layer": -4.3,
-    "shared side": -1.19,
-    "pad": -1.43,
-    "given layer": 3.38,
-    "drums": 1.5,
-    "doubt": -2.93,
+    "constant": 4.06,
+    "sharpness": 0.46,
+    "level": 0.15,
+    "unheard keys": -0.5,
+    "no rhythm": -1.09,
+    "unsure player": 0.28,
+    "shared layer": -4.17,
+    "shared side": -1.64,
+    "pad": -1.44,
+    "given layer": 3.27,
+    "drums": 1.26,
+    "doubt": -2.41,
 }
-FAIR_DB, GOOD_DB = 3.0, 6.0
+FAIR_DB, GOOD_DB = 2.5, 6.0  # the first lies midway between a stem that is of no use, at 1 dB, and a useful one, at 4
 _ENOUGH = 0.5  # of the recording, which must have been separated
 _KEYS_HEARD, _RHYTHM = (0.5, 0.2), (8, 0)  # from taps that follow somebody to taps that do not
 _SILENT = 1e-5  # of the recording's power

@@ -1,1 +1,1 @@
-"""From notes in seconds to notes in bars. docs/methods/notation.md gives the reasons."""
+"""From notes in seconds to notes in bars. docs/handoff.md gives the reasons."""

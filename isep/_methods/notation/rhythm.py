@@ -20,6 +20,7 @@ _SIMPLE, _COMPOUND = {1: 0.0, 2: 0.8, 4: 2.6, 3: 3.4, 6: 6.0, 8: 7.0}, {1: 0.0, 
 _FINEST = {12: 9.0, 16: 10.0}  # which only a score has
 _AS_BEFORE, _CROWDED = 1.2, 6.0  # a triplet after another is likelier; two onsets on one place lose a note
 _JITTER_S, _LEAST_SPREAD, _WRITTEN_SPREAD = 0.032, 0.045, 0.008
+_QUICK_S, _HURRIED = 0.15, 7.5  # a division that is finer than this costs more, up to so much
 _FLAM_S = 0.035
 _SWUNG, _STRAIGHT, _THIRD = (0.57, 0.72), (0.42, 0.57), (0.26, 0.4)  # where in the beat
 _LEGATO, _WRITTEN_LEGATO = 0.4, 0.15  # the share of the way to the next note that may be silent with no rest
@@ -100,6 +101,7 @@ def _starts(
             cost += errors.min(1).sum() + _CROWDED * (
                 len(steps) - len(set(steps)) + next_is_taken * (division in steps)
             )
+            cost += _HURRIED * max(1 - 60 / plan.bpm / division / _QUICK_S, 0) * (spread > _WRITTEN_SPREAD)
             choices.append(
                 (cost - _AS_BEFORE * (division > 2 and divisions.get(beat - 1) == division), division, steps)
             )

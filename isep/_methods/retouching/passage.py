@@ -1,4 +1,4 @@
-"""A few seconds of one stem, divided among its notes. docs/methods/retouching.md gives the reasons."""
+"""A few seconds of one stem, divided among its notes. docs/editing.md gives the reasons."""
 
 from __future__ import annotations
 

@@ -10,8 +10,7 @@ from isep._studio.frame.commands import Commands
 from isep._studio.look import icons, theme, widgets, wording
 from isep._studio.roll.tools import TOOLS
 
-_WORDS_FROM_PX = 1270  # in a narrower window the tools have icons only
-_ALL_BUTTONS_FROM_PX = 1040
+_WORDLESS = (("select", "draw", "erase"), TOOLS)
 STRENGTHS = (0.1, 0.15, 0.25, 0.35, 0.5, 0.7, 1.0, 1.5, 2.0, 3.0, 4.0)
 
 
@@ -20,6 +19,7 @@ class Toolbar(QToolBar):
         super().__init__("Transport and tools", movable=False, iconSize=QSize(20, 20))
         self._commands = commands
         self.toggleViewAction().setVisible(False)
+        self._fitted_to: object = None
         self._add_transport()
         self.addSeparator()
         self._tools = {tool: self._add_tool(tool) for tool in TOOLS}
@@ -30,7 +30,7 @@ class Toolbar(QToolBar):
         self.addActions([commands["undo"], commands["redo"]])
         self.addSeparator()
         self.practice = self._add_button("practice-set", "Practice set…", "")
-        self._practice_place = self.actions()[-1]
+        self._spare.insert(0, self.actions()[-1])
         self.export = self._add_button("export", "Export stems…", "primary")
 
     def tick(self) -> None:
@@ -51,15 +51,27 @@ class Toolbar(QToolBar):
             for part in self._strength_parts:
                 part.setVisible(workspace.presenter.can("paint"))
             self._set_strength(self.strength.value())
+            self._fit()
 
     def resizeEvent(self, event: QResizeEvent) -> None:
-        styles = Qt.ToolButtonStyle
-        style = styles.ToolButtonIconOnly if self.width() < _WORDS_FROM_PX else styles.ToolButtonTextBesideIcon
-        for tool in TOOLS:
-            for button in self.findChildren(QToolButton, tool):
-                button.setToolButtonStyle(style)
-        self._practice_place.setVisible(self.width() >= _ALL_BUTTONS_FROM_PX)
+        self._fit()
         super().resizeEvent(event)
+
+    def _fit(self) -> None:
+        """As the window narrows, the tools lose their words, the most familiar first. Then what the menus have goes."""
+        if (room := (self.width(), [place.isVisible() for place in self._tools.values()])) == self._fitted_to:
+            return
+        self._fitted_to, styles = room, Qt.ToolButtonStyle
+        for thrift in range(len(_WORDLESS) + len(self._spare) + 1):
+            for tool, place in self._tools.items():
+                wordless = any(tool in tools for tools in _WORDLESS[:thrift])
+                self.widgetForAction(place).setProperty(
+                    "toolButtonStyle", styles.ToolButtonIconOnly if wordless else styles.ToolButtonTextBesideIcon
+                )
+            for index, place in enumerate(self._spare):
+                place.setVisible(thrift <= len(_WORDLESS) + index)
+            if self.sizeHint().width() <= self.width():
+                break
 
     def _add_transport(self) -> None:
         self.addActions([self._commands["restart"], self._commands["play"]])
@@ -71,7 +83,7 @@ class Toolbar(QToolBar):
         self.clock.setFont(font)
         self.addWidget(self.clock)
         self.bar = widgets.label(look="muted", minimumWidth=self.fontMetrics().horizontalAdvance("counting in") + 8)
-        self.addWidget(self.bar)
+        self._spare = [self.addWidget(self.bar)]
 
     def _add_button(self, command: str, text: str, look: str) -> QPushButton:
         button = widgets.button(text, look)

@@ -41,7 +41,9 @@ class Engraving:
         self.notation, self._toolkit = notation, verovio.toolkit(False)
         self._toolkit.setResourcePath(str(files("verovio") / "data"))  # its default is known to one thread only
         layout = _PAGE_MARGINS | {"pageHeight": height} if height else _ONE_LINE
-        self._toolkit.setOptions({"pageWidth": min(max(width, 600), 20_000), "footer": "none", **layout})
+        self._toolkit.setOptions(
+            {"pageWidth": min(max(width, 600), 20_000), "footer": "none", "spacingLinear": 0.3, **layout}
+        )
         if not self._toolkit.loadData(musicxml(notation).decode()):
             raise InputError("this part cannot be engraved: export it as MusicXML, and open that in a score editor")
         self.n_pages: int = self._toolkit.getPageCount()
