@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from isep._data.document import Fader, Marker
-from isep._io.midi.tempo_map import TICKS, Tempo, TempoMap
+from isep._io.midi.tempo_map import TICKS, TempoChange, TempoMap
 from isep._io.midi.writing import Messages
 
 _SOURCES = {"wav": "WAVE", "flac": "FLAC", "ogg": "VORBIS", "mp3": "MP3"}
@@ -43,11 +43,11 @@ def reaper_project(
     return "\n".join([*indented, ""]).encode(errors="replace")
 
 
-def _bpm(tempo: Tempo) -> str:
+def _bpm(tempo: TempoChange) -> str:
     return f"{6e7 / tempo.quarter_us:.8f}"
 
 
-def _point(tempo: Tempo) -> str:
+def _point(tempo: TempoChange) -> str:
     """Its shape is square, and a metre is packed into one number."""
     beats, _, unit = (tempo.metre or "").partition("/")
     return f"PT {tempo.time_s:.9f} {_bpm(tempo)} 1" + (f" {int(unit) << 16 | int(beats)} 0 1" if unit else "")

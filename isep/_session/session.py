@@ -56,7 +56,7 @@ from isep._session.saving import Saving
 if TYPE_CHECKING:
     from isep._methods.retouching.curves import Curve
 
-_SOON_S, _AHEAD_S = 15.0, 600.0  # of layers: for drums that must not be transposed, and for the first taps
+_SOON_S, _AHEAD_S = 15.0, 600.0  # of edits and of drums that must not be transposed; of layers for the first taps
 _BLOCK = 1 << 18
 _POLL_S = 0.02  # how soon a refinement that waits for another thread's notices that it may stop
 
@@ -320,7 +320,7 @@ class Session(NoteEditor, Exporting):
         turn = Turn(lambda: None, None, Progress.of(progress, cancelled))
         while self._refiner.state.phase not in (("refined",) if polish else ("answered", "refined")):
             self._step(turn, only_edits=not polish, retry=True)
-        while self._edits.step(self._edited_notes, None, None, turn.progress.part(1, 1)):
+        while self._edits.step(self._edited_notes, turn.progress.part(1, 1)):
             pass
         turn.progress(1.0)
 
@@ -342,12 +342,14 @@ class Session(NoteEditor, Exporting):
         def step(cancelled: Callable[[], bool]) -> bool:
             document, waiting, around = self.document, Progress(cancelled=cancelled), loop()
             starts = [playhead(), around.start if around else None]
+            soon = [Span(start, start + round(_SOON_S * self.rate)) for start in starts if start is not None]
             transposing = [start for start in starts if start is not None and document.playback.transposition]
             return (
                 (self._beats.is_quick(document) and self._beats.step(document, waiting))
-                or self._edits.step(self._edited_notes, starts[0], around, waiting)
+                or self._edits.step(self._edited_notes, waiting, soon)
                 or any(self._prepare_layers(start, waiting, _SOON_S) for start in transposing)
                 or self.refine_step(playhead, loop, cancelled)
+                or self._edits.step(self._edited_notes, waiting)
                 or (self._is_untapped and self._prepare_layers(starts[0], waiting, _AHEAD_S))
                 or (starts[0] is not None and self._beats.step(document, waiting))
             )

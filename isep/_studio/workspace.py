@@ -222,4 +222,5 @@ class Workspace(QWidget):
 
     def _keep_tool_usable(self) -> None:
         if not self.presenter.can(self.view.tool) or (self.sounds.active and self.presenter.selection):
-            self.take_up("select")
+            self.view.tool = "select"
+            self.sounds.activate(False)

@@ -19,7 +19,7 @@ _QUARTER_US = (20_000, (1 << 24) - 1)  # the least that is sensible, and the mos
 _LEAST_LEAD = 0.3  # of a beat: with less before the first bar, that begins at time 0
 
 
-class Tempo(NamedTuple):
+class TempoChange(NamedTuple):
     """From this tick and time on. It has a `metre` where a bar begins in a new one."""
 
     tick: int
@@ -32,7 +32,7 @@ class Tempo(NamedTuple):
 class TempoMap:
     """By default it is 120 beats a minute, which makes a tick half a millisecond."""
 
-    tempi: tuple[Tempo, ...] = (Tempo(0, 0.0, 500_000),)
+    tempi: tuple[TempoChange, ...] = (TempoChange(0, 0.0, 500_000),)
 
     @classmethod
     def of(cls, measures: Sequence[Measure]) -> TempoMap:
@@ -66,9 +66,9 @@ class TempoMap:
         return max(tempo.tick + round((time_s - tempo.time_s) * 1e6 / tempo.quarter_us * TICKS), 0)
 
 
-def _tempi(bars: list[tuple[str, Fraction, list[float]]]) -> list[Tempo]:
+def _tempi(bars: list[tuple[str, Fraction, list[float]]]) -> list[TempoChange]:
     """Each is rounded, and the next makes up for that, so that no error builds up."""
-    tempi: list[Tempo] = []
+    tempi: list[TempoChange] = []
     tick, now_s, in_force = 0, 0.0, None
     for metre, beat, times_s in bars:
         for _, end_s in pairwise(times_s):
@@ -76,6 +76,6 @@ def _tempi(bars: list[tuple[str, Fraction, list[float]]]) -> list[Tempo]:
             if tempi and abs(quarter_us - tempi[-1].quarter_us) * beat < 500:
                 quarter_us = tempi[-1].quarter_us
             if not tempi or metre != in_force or quarter_us != tempi[-1].quarter_us:
-                tempi.append(Tempo(tick, now_s, quarter_us, None if metre == in_force else metre))
+                tempi.append(TempoChange(tick, now_s, quarter_us, None if metre == in_force else metre))
             tick, now_s, in_force = tick + int(beat * TICKS), now_s + quarter_us * float(beat) / 1e6, metre
     return tempi

@@ -50,7 +50,7 @@ def struck_share(salience: Salience, notes: Sequence[Note]) -> float:
     return heard / total
 
 
-class Passage:
+class StemPassage:
     """`notes` are all the stem's in `span`. `stem` and `rest` are read only there."""
 
     def __init__(

@@ -181,13 +181,13 @@ class Exporter:
             handoff = self.handoff(document, rendering.findings, rendering.stems, progress.part(0.85, 1))
             bends = handoff.bends(held.curve, progress.part(0.8, 0.85)) if order.bends else {}
         paths = {stem: files.paths[stem] for stem in rendering.sounding}
+        self._hand_off(out, handoff, order, paths, bends)
         if events:
             events.write_lists(plot=order.plot)
         elif order.plot:
             from isep._session.results.plot import draw
 
             draw(out.stage("plot.png"), audio, document.guidance, handoff.findings, rendering.stems)
-        self._hand_off(out, handoff, order, paths, bends)
         progress(1.0)
         return paths
 

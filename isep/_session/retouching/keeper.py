@@ -51,19 +51,16 @@ class EditKeeper:
     def curve(self, notes: EditedNotes, note: Note) -> Curve:
         return self._retoucher.curve(notes.around(note), note)
 
-    def step(self, notes: EditedNotes, playhead: int | None, loop: Span | None, progress: Progress) -> bool:
-        """Lays the cell that will be heard soonest, of those that are out of date. Returns whether there was one."""
+    def step(self, notes: EditedNotes, progress: Progress, within: Sequence[Span] | None = None) -> bool:
+        """Lays one cell that is out of date, anywhere or `within` the first of some spans that has one."""
         if not (notes.given or self._laid):
             return False
         with self._lock:
             state = notes, sum(list(self._editions.values()))
             if state == self._settled:
                 return False
-            here, looped = (
-                cells_of(Span(playhead or 0, self._audio.n_samples), self._audio),
-                cells_of(loop or Span(0, 0), self._audio),
-            )
-            for cell in sorted({*notes.by_cell, *self._laid}, key=lambda at: (at not in looped, at not in here, at)):
+            near = (cell for span in within or () for cell in cells_of(span, self._audio))
+            for cell in sorted({*notes.by_cell, *self._laid}) if within is None else near:
                 retouches = notes.by_cell.get(cell, [])
                 grounds: list[object] = [(each, self.edition(each.surroundings.span)) for each in retouches]
                 if grounds != self._laid.get(cell, []):
@@ -74,7 +71,7 @@ class EditKeeper:
                     self._laid = {at: each for at, each in (self._laid | {cell: grounds}).items() if each}
                     self._notify(Change("edits", span))
                     return True
-            self._settled = state
+            self._settled = state if within is None else self._settled
             return False
 
 

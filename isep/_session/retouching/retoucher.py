@@ -22,7 +22,7 @@ from isep._session.retouching.matching import followed, overlap_s
 
 if TYPE_CHECKING:
     from isep._methods.retouching.curves import Curve
-    from isep._methods.retouching.passage import Passage
+    from isep._methods.retouching.passage import StemPassage
 
 CELL_S = 3.0
 
@@ -147,14 +147,14 @@ class Retoucher:
 
 def _passage(
     audio: Audio, analyses: Analyses, read: Callable[[str, Span], Floats], surroundings: Surroundings, _: Hashable
-) -> Passage:
+) -> StemPassage:
     from isep._methods.notes.listening.salience import Salience
-    from isep._methods.retouching.passage import Passage, struck_share
+    from isep._methods.retouching.passage import StemPassage, struck_share
 
     salience, pitched = Salience(audio, analyses), [note for note in surroundings.notes if not note.drum]
     stem, rest = (Derived(audio, partial(read, name)) for name in (surroundings.stem, REST))
     with one_blas_thread():
-        passage = Passage(
+        passage = StemPassage(
             stem,
             rest,
             surroundings.span,
@@ -167,7 +167,7 @@ def _passage(
 
 
 def _pieces(
-    audio: Audio, passage_of: Callable[[Surroundings, Hashable], Passage], retouch: Retouch, edition: Hashable
+    audio: Audio, passage_of: Callable[[Surroundings, Hashable], StemPassage], retouch: Retouch, edition: Hashable
 ) -> list[tuple[str, int, Floats]]:
     """Each is a stem, a first sample, and sound to add there."""
     from isep._methods.retouching.changing import changed
