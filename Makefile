@@ -28,7 +28,7 @@ lint: $(VENV)/.dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 
-sanitize: $(VENV)/.dev
+sanitize: $(VENV)/.dev $(VENV)/.builder
 	$(BIN)/python scripts/check_kernels.py sanitize
 
 install-check: $(VENV)/.dev
@@ -52,8 +52,12 @@ $(VENV)/.dev: pyproject.toml | $(BIN)/pip packages-test
 	$(BIN)/pip install --disable-pip-version-check --no-compile -q -e '.[dev]'
 	@touch $@ $(VENV)/.core $(VENV)/.kernels
 
+$(VENV)/.builder: | $(BIN)/pip
+	$(BIN)/pip install --disable-pip-version-check -q 'setuptools>=77' 'Cython>=3.0'
+	@touch $@
+
 # Installing builds the kernels; this rebuilds them after a change.
 $(VENV)/.kernels: $(KERNEL_SOURCES) | $(VENV)/.core
-	$(BIN)/pip install --disable-pip-version-check -q 'setuptools>=77' 'Cython>=3.0'
+	$(MAKE) $(VENV)/.builder
 	$(BIN)/python setup.py -q build_ext --inplace
 	@touch $@

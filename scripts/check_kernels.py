@@ -15,7 +15,7 @@ import tempfile
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parents[1]
-TESTS = ["tests/kernels", "tests/live/test_processor.py"]
+TESTS = ["tests/kernels", "tests/live/test_processor.py", "tests/live/test_playing_along.py"]
 SANITIZERS = "-fsanitize=address,undefined,float-cast-overflow -fno-sanitize-recover=all -fno-omit-frame-pointer"
 # For each target, its paths' flags in the order of isep_path.
 TARGETS = {
