@@ -6,14 +6,12 @@ from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
 from numpy.typing import NDArray
 
 from isep._data.audio import Audio, Floats, Span
+from isep._kernels.fourier import analyse, synthesise
 
 Spectra = NDArray[np.complex64]
-
-_FRAMES_AT_ONCE = 64  # keeps the windowed frames in cache
 
 
 @dataclass(frozen=True)
@@ -48,6 +46,10 @@ class Stft:
         return (np.sin(np.pi * np.arange(self.size) / self.size) ** 2).astype(np.float32)
 
     @cached_property
+    def _analysis_window(self) -> Floats:
+        return self.window / np.float32(self.size)
+
+    @cached_property
     def _synthesis_window(self) -> Floats:
         overlap = (self.window**2).reshape(-1, self.hop).sum(0)
         return self.window / np.tile(overlap, self.size // self.hop)
@@ -59,31 +61,14 @@ class Stft:
 
     def forward(self, audio: Audio, frames: range, n_bins: int | None = None) -> Spectra:
         """(n_channels, len(frames), n_bins), scaled so that a sinusoid's peak is a quarter of its amplitude."""
-        spectra = np.empty((audio.n_channels, len(frames), min(n_bins or self.n_bins, self.n_bins)), np.complex64)
-        if not frames:
-            return spectra
         start = frames.start * self.hop - self.size // 2
-        samples = np.ascontiguousarray(audio.read(start, start + (len(frames) - 1) * self.hop + self.size).T)
-        windows = sliding_window_view(samples, self.size, axis=1)[:, :: self.hop]
-        for first in range(0, len(frames), _FRAMES_AT_ONCE):
-            batch = slice(first, first + _FRAMES_AT_ONCE)
-            # With norm="forward" NumPy stays in float32; its default takes the float64 loop.
-            spectra[:, batch] = np.fft.rfft(windows[:, batch] * self.window, norm="forward")[..., : spectra.shape[2]]
-        return spectra
+        samples = audio.read(start, start + (len(frames) - 1) * self.hop + self.size)
+        return analyse(samples, self._analysis_window, self.hop, len(frames), min(n_bins or self.n_bins, self.n_bins))
 
     def inverse(self, spectra: Spectra, frames: range, span: Span) -> Floats:
         """The (span.n_samples, n_channels) sound of `frames`, which include `self.frames(span)`."""
-        n_channels, overlap = len(spectra), self.size // self.hop
-        blocks = np.zeros((n_channels, len(frames) + overlap - 1, self.hop), np.float32)
-        window = self._synthesis_window * np.float32(self.size)
-        for first in range(0, len(frames), _FRAMES_AT_ONCE):
-            sound = np.fft.irfft(spectra[:, first : first + _FRAMES_AT_ONCE], self.size)
-            sound *= window
-            pieces = sound.reshape(n_channels, -1, overlap, self.hop)
-            for shift in range(overlap):
-                blocks[:, first + shift : first + shift + pieces.shape[1]] += pieces[:, :, shift]
         offset = span.start - (frames.start * self.hop - self.size // 2)
-        return np.ascontiguousarray(blocks.reshape(n_channels, -1)[:, offset : offset + span.n_samples].T)
+        return synthesise(spectra, self._synthesis_window, self.hop, offset, span.n_samples)
 
 
 def product(one: Spectra, other: Spectra) -> Floats:
