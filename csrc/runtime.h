@@ -50,18 +50,26 @@ static inline void isep_parallel_for(ptrdiff_t n_tasks, int n_threads, isep_task
     isep_runtime->parallel_for(n_tasks, n_threads, run, context);
 }
 
+#define ISEP_HUGE_PAGE ((size_t)2 << 20)
+
+/* Large blocks then take far fewer page faults, as NumPy's do. */
+static inline void isep_ask_for_huge_pages(void *memory, size_t n_bytes) {
+#ifdef MADV_HUGEPAGE
+    const size_t lead = (ISEP_HUGE_PAGE - (uintptr_t)memory % ISEP_HUGE_PAGE) % ISEP_HUGE_PAGE;
+    if (n_bytes >= 2 * ISEP_HUGE_PAGE) madvise((char *)memory + lead, n_bytes - lead, MADV_HUGEPAGE);
+#else
+    (void)memory, (void)n_bytes;
+#endif
+}
+
 /* Aligned and not cleared; NULL when memory is short. */
 static inline void *isep_alloc(size_t n_bytes) {
 #ifdef _WIN32
     return _aligned_malloc(ISEP_MAX(n_bytes, 1), ISEP_ALIGNMENT);
 #else
-    const size_t huge_page = (size_t)2 << 20;
-    const int is_large = n_bytes >= 2 * huge_page;
     void *memory;
-    if (posix_memalign(&memory, is_large ? huge_page : ISEP_ALIGNMENT, ISEP_MAX(n_bytes, 1))) return NULL;
-#ifdef MADV_HUGEPAGE
-    if (is_large) madvise(memory, n_bytes, MADV_HUGEPAGE); /* far fewer page faults, as NumPy has it too */
-#endif
+    if (posix_memalign(&memory, n_bytes >= 2 * ISEP_HUGE_PAGE ? ISEP_HUGE_PAGE : ISEP_ALIGNMENT, ISEP_MAX(n_bytes, 1))) return NULL;
+    isep_ask_for_huge_pages(memory, n_bytes);
     return memory;
 #endif
 }

@@ -9,6 +9,8 @@
  *             vf_quick_div(a, b) = a / b to 3e-7 relative, for b from 1e-37 to 1e37
  *   compare   vf_lt  vf_le  vf_gt  vf_ge  vf_eq give a `vmask`: vm_and  vm_or  vm_any  vm_bits (lane i in bit i)
  *             vf_select(mask, if_true, if_false)
+ *   shuffle   vf_zip_low(a, b) = a0 b0 a1 b1 ... and vf_zip_high goes on from there; vf_evens and vf_odds undo them
+ *             vf_transpose(rows), of VF_LANES vectors
  *   reduce    vf_sum(a)  vf_largest(a)
  *   bits      for positive normal a: vf_exponent  vf_mantissa, in [1, 2)  vf_bits_above_one(a) = its bits less those of 1
  *   functions vf_log  vf_exp  vf_sin  vf_cos  vf_sincos (simd/functions.h gives ranges and errors)
@@ -50,6 +52,18 @@ ISEP_INLINE int vm_any(vmask m) { return vm_bits(m) != 0; }
 ISEP_INLINE vf vf_iota(void) {
     static const float lanes[VF_MAX_LANES] = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     return vf_load(lanes);
+}
+
+/* Each round moves one bit of a value's row into its lane. */
+ISEP_INLINE void vf_transpose(vf *rows) {
+    ISEP_UNROLL for (int round = 1; round < VF_LANES; round *= 2) {
+        vf zipped[VF_LANES];
+        ISEP_UNROLL for (int i = 0; i < VF_LANES / 2; i++) {
+            zipped[2 * i] = vf_zip_low(rows[i], rows[i + VF_LANES / 2]);
+            zipped[2 * i + 1] = vf_zip_high(rows[i], rows[i + VF_LANES / 2]);
+        }
+        ISEP_UNROLL for (int i = 0; i < VF_LANES; i++) rows[i] = zipped[i];
+    }
 }
 
 #include "simd/functions.h"

@@ -1,6 +1,6 @@
 #include "coherence.h"
 
-#include "simd.h"
+#include "phasors.h"
 
 #define STRIP 64 /* bins in a task, which runs through all frames */
 #define STRIP_VECTORS (STRIP / VF_LANES)
@@ -12,15 +12,11 @@
 #define MASK_POWER 1.6f
 
 typedef struct {
-    vf re, im;
-} phasor;
-
-typedef struct {
     const isep_cells *cells;
     const float *const *planes;
     const float *levels, *outputs;
     float *features, *stem, *mask;
-    ptrdiff_t n_features, first, n_frames;
+    ptrdiff_t n_features, output_step, first, n_frames;
 } job_of_cells;
 
 ISEP_INLINE ptrdiff_t plane_size(const isep_cells *cells) { return cells->n_frames * cells->n_bins; }
@@ -43,12 +39,6 @@ ISEP_INLINE phasor mixed(phasor a, float a_share, phasor b, float b_share) {
     return sum;
 }
 
-ISEP_INLINE phasor product(phasor a, phasor b) {
-    const phasor c = {vf_fnma(a.im, b.im, vf_mul(a.re, b.re)), vf_fma(a.re, b.im, vf_mul(a.im, b.re))};
-    return c;
-}
-
-ISEP_INLINE vf dot(phasor a, phasor b) { return vf_fma(a.re, b.re, vf_mul(a.im, b.im)); }
 ISEP_INLINE vf cross(phasor a, phasor b) { return vf_fnma(a.re, b.im, vf_mul(a.im, b.re)); }
 
 /* How far above each bin the partials of a plane lie, or 0 where there are none. */
@@ -80,9 +70,9 @@ ISEP_INLINE void sweep(const job_of_cells *job, ptrdiff_t channel, ptrdiff_t fir
                 const ptrdiff_t from = back ? at + cells->n_bins : at - cells->n_bins;
                 const vf bins = vf_add(vf_iota(), vf_set((float)bin));
                 const phasor last = load(cells, cells->spectra, channel, from), own = turn(job, ISEP_OWN, from, at, bins);
-                mean[0] = product(own, mixed(mean[0], NEAR_MEMORY, last, 1 - NEAR_MEMORY));
-                mean[1] = product(own, mixed(mean[1], LONG_MEMORY, last, 1 - LONG_MEMORY));
-                mean[2] = product(turn(job, ISEP_OTHERS, from, at, bins), mixed(mean[2], RIVAL_MEMORY, last, 1 - RIVAL_MEMORY));
+                mean[0] = times(own, mixed(mean[0], NEAR_MEMORY, last, 1 - NEAR_MEMORY));
+                mean[1] = times(own, mixed(mean[1], LONG_MEMORY, last, 1 - LONG_MEMORY));
+                mean[2] = times(turn(job, ISEP_OTHERS, from, at, bins), mixed(mean[2], RIVAL_MEMORY, last, 1 - RIVAL_MEMORY));
             }
             store_view(cells, views + (back ? ISEP_FUTURE : ISEP_PAST), at, mean[0]);
             ISEP_UNROLL for (int which = 1; which < 3; which++) {
@@ -190,7 +180,7 @@ static void describe_strip(void *context, ptrdiff_t task, int thread) {
 
 void ISEP_KERNEL(isep_describe_cells)(const isep_cells *cells, const float *const *planes, const float *levels,
                                       float *features, ptrdiff_t n_features) {
-    job_of_cells job = {cells, planes, levels, NULL, features, NULL, NULL, n_features, 0, 0};
+    job_of_cells job = {cells, planes, levels, NULL, features, NULL, NULL, n_features, 0, 0, 0};
     const ptrdiff_t n_strips = ISEP_CEIL_DIV(cells->n_bins, STRIP);
     isep_parallel_for(n_strips * cells->n_channels, isep_n_threads(), sweep_strip, &job);
     isep_parallel_for(n_strips, isep_n_threads(), describe_strip, &job);
@@ -200,16 +190,15 @@ static void blend_frames(void *context, ptrdiff_t task, int thread) {
     const job_of_cells *job = context;
     const isep_cells *cells = job->cells;
     const ptrdiff_t stop = ISEP_MIN((task + 1) * FRAMES_PER_TASK, job->n_frames) * cells->n_bins;
-    const vf lanes = vf_mul(vf_iota(), vf_set(ISEP_BLEND_OUTPUTS));
     (void)thread;
     for (ptrdiff_t out = task * FRAMES_PER_TASK * cells->n_bins; out < stop; out += VF_LANES) {
         const ptrdiff_t at = job->first * cells->n_bins + out;
-        const float *outputs = job->outputs + out * ISEP_BLEND_OUTPUTS;
-        const vf mask = sigmoid(vf_add(vf_load(cells->odds + at), vf_gather(outputs, lanes)));
+        const float *outputs = job->outputs + out / cells->n_bins * job->output_step + out % cells->n_bins;
+        const vf mask = sigmoid(vf_add(vf_load(cells->odds + at), vf_load(outputs)));
         const vf doubt = vf_mul(vf_set(4.0f), vf_fnma(mask, mask, mask));
-        const vf gain = vf_fma(doubt, vf_gather(outputs + 1, lanes), mask);
+        const vf gain = vf_fma(doubt, vf_load(outputs + cells->n_bins), mask);
         vf gains[ISEP_VIEWS];
-        ISEP_UNROLL for (int view = 0; view < ISEP_VIEWS; view++) gains[view] = vf_mul(doubt, vf_gather(outputs + 2 + view, lanes));
+        ISEP_UNROLL for (int view = 0; view < ISEP_VIEWS; view++) gains[view] = vf_mul(doubt, vf_load(outputs + (2 + view) * cells->n_bins));
         vf_store(job->mask + out, mask);
         for (ptrdiff_t channel = 0; channel < cells->n_channels; channel++) {
             const phasor cell = load(cells, cells->spectra, channel, at);
@@ -219,16 +208,13 @@ static void blend_frames(void *context, ptrdiff_t task, int thread) {
                 sum.re = vf_fma(gains[view], seen.re, sum.re);
                 sum.im = vf_fma(gains[view], seen.im, sum.im);
             }
-            float parts[2][VF_LANES], *stem = job->stem + 2 * (channel * job->n_frames * cells->n_bins + out);
-            vf_store(parts[0], sum.re);
-            vf_store(parts[1], sum.im);
-            for (int lane = 0; lane < VF_LANES; lane++) stem[2 * lane] = parts[0][lane], stem[2 * lane + 1] = parts[1][lane];
+            store_phasors(job->stem + 2 * (channel * job->n_frames * cells->n_bins + out), sum, VF_LANES);
         }
     }
 }
 
-void ISEP_KERNEL(isep_blend_cells)(const isep_cells *cells, const float *outputs, ptrdiff_t first, ptrdiff_t n_frames,
-                                   float *stem, float *mask) {
-    job_of_cells job = {cells, NULL, NULL, outputs, NULL, stem, mask, 0, first, n_frames};
+void ISEP_KERNEL(isep_blend_cells)(const isep_cells *cells, const float *outputs, ptrdiff_t frame_step, ptrdiff_t first,
+                                   ptrdiff_t n_frames, float *stem, float *mask) {
+    job_of_cells job = {cells, NULL, NULL, outputs, NULL, stem, mask, 0, frame_step, first, n_frames};
     isep_parallel_for(ISEP_CEIL_DIV(n_frames, FRAMES_PER_TASK), isep_n_threads(), blend_frames, &job);
 }

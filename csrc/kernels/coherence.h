@@ -16,7 +16,7 @@ enum { ISEP_OWN, ISEP_OWN_MOMENT, ISEP_OTHERS, ISEP_OTHERS_MOMENT, ISEP_ATTACKS,
 
 #define ISEP_CELL_FEATURES 23
 #define ISEP_FEATURE_MARGIN 16 /* bins on each side of a row of features, left untouched */
-#define ISEP_BLEND_OUTPUTS 16  /* floats for each cell: a correction to the mask's log odds, the cell's gain, the views' */
+#define ISEP_BLEND_OUTPUTS 7   /* rows for each frame: a correction to the mask's log odds, the cell's gain, the views' */
 
 /* A plane is n_frames by n_bins, a multiple of 16, and frames lie a quarter of a window apart. `spectra` has a real and
  * an imaginary plane for each channel, and `views` has those for each view of each channel. */
@@ -34,9 +34,9 @@ ISEP_DECLARE(void, isep_describe_cells,
 
 /* For `n_frames` frames from `first`: stem = m cell + 4 m (1 - m) (gains . cell and views), where m is the corrected
  * mask, so that a cell that is wholly one sound's passes untouched. `stem` is n_channels by n_frames by n_bins complex
- * numbers, and `mask` receives m. */
+ * numbers, and `mask` receives m. The frames of `outputs` lie `frame_step` floats apart. */
 ISEP_DECLARE(void, isep_blend_cells,
-             (const isep_cells *cells, const float *outputs, ptrdiff_t first, ptrdiff_t n_frames, float *stem,
-              float *mask));
+             (const isep_cells *cells, const float *outputs, ptrdiff_t frame_step, ptrdiff_t first, ptrdiff_t n_frames,
+              float *stem, float *mask));
 
 #endif

@@ -2,7 +2,7 @@
 #ifndef ISEP_FOURIER_H
 #define ISEP_FOURIER_H
 
-#include "runtime.h"
+#include "spectra.h"
 
 #define ISEP_LARGEST_RADIX 7
 
@@ -13,13 +13,8 @@ typedef struct {
     ptrdiff_t size, hop;
 } isep_frames;
 
-/* Rows of n_bins complex numbers, the lowest of size / 2 + 1. Steps count floats. */
-typedef struct {
-    float *origin;
-    ptrdiff_t n_channels, n_frames, n_bins, channel_step, frame_step;
-} isep_spectra;
-
-/* `samples` has interleaved channels, and frame k begins at its sample k * hop. Both return nonzero when memory is short. */
+/* The spectra have the lowest of size / 2 + 1 bins. `samples` has interleaved channels, and frame k begins at its sample
+ * k * hop. Both return nonzero when memory is short. */
 ISEP_DECLARE(int, isep_analyse, (const isep_frames *frames, const float *samples, const isep_spectra *spectra));
 
 /* Fills `samples` with n_samples of the frames' sum, from `offset` samples after the start of the first. */

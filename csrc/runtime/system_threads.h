@@ -2,21 +2,17 @@
 #ifndef ISEP_SYSTEM_THREADS_H
 #define ISEP_SYSTEM_THREADS_H
 
+#include "locks.h"
+
 static void work_forever(void);
 
 #ifdef _WIN32
 
-#define WIN32_LEAN_AND_MEAN
 #include <process.h>
-#include <windows.h>
 
-typedef SRWLOCK mutex;
 typedef CONDITION_VARIABLE condition;
-#define MUTEX_INIT SRWLOCK_INIT
 #define CONDITION_INIT CONDITION_VARIABLE_INIT
 
-static void lock(mutex *m) { AcquireSRWLockExclusive(m); }
-static void unlock(mutex *m) { ReleaseSRWLockExclusive(m); }
 static void wait_for(condition *c, mutex *m) { SleepConditionVariableSRW(c, m, INFINITE, 0); }
 static void wake_one(condition *c) { WakeConditionVariable(c); }
 
@@ -31,20 +27,13 @@ static int start_worker(void) {
     return handle && CloseHandle((HANDLE)handle);
 }
 
-static void after_fork_call(void (*in_child)(void)) { (void)in_child; }
-
 #else
 
-#include <pthread.h>
 #include <signal.h>
 
-typedef pthread_mutex_t mutex;
 typedef pthread_cond_t condition;
-#define MUTEX_INIT PTHREAD_MUTEX_INITIALIZER
 #define CONDITION_INIT PTHREAD_COND_INITIALIZER
 
-static void lock(mutex *m) { pthread_mutex_lock(m); }
-static void unlock(mutex *m) { pthread_mutex_unlock(m); }
 static void wait_for(condition *c, mutex *m) { pthread_cond_wait(c, m); }
 static void wake_one(condition *c) { pthread_cond_signal(c); }
 
@@ -63,8 +52,6 @@ static int start_worker(void) {
     pthread_sigmask(SIG_SETMASK, &before, NULL);
     return !failed && !pthread_detach(thread);
 }
-
-static void after_fork_call(void (*in_child)(void)) { pthread_atfork(NULL, NULL, in_child); }
 
 #endif
 #endif

@@ -52,6 +52,13 @@ ISEP_INLINE vmask vm_or(vmask a, vmask b) { return _mm256_or_ps(a, b); }
 ISEP_INLINE unsigned vm_bits(vmask m) { return (unsigned)_mm256_movemask_ps(m); }
 ISEP_INLINE vf vf_select(vmask m, vf if_true, vf if_false) { return _mm256_blendv_ps(if_false, if_true, m); }
 
+/* Shuffles work within halves, so what they give is then put in order. */
+ISEP_INLINE vf middle_quarters_swapped(vf a) { return _mm256_castpd_ps(_mm256_permute4x64_pd(_mm256_castps_pd(a), 0xd8)); }
+ISEP_INLINE vf vf_zip_low(vf a, vf b) { return _mm256_permute2f128_ps(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b), 0x20); }
+ISEP_INLINE vf vf_zip_high(vf a, vf b) { return _mm256_permute2f128_ps(_mm256_unpacklo_ps(a, b), _mm256_unpackhi_ps(a, b), 0x31); }
+ISEP_INLINE vf vf_evens(vf a, vf b) { return middle_quarters_swapped(_mm256_shuffle_ps(a, b, 0x88)); }
+ISEP_INLINE vf vf_odds(vf a, vf b) { return middle_quarters_swapped(_mm256_shuffle_ps(a, b, 0xdd)); }
+
 ISEP_INLINE float vf_sum(vf a) {
     __m128 half = _mm_add_ps(_mm256_castps256_ps128(a), _mm256_extractf128_ps(a, 1));
     half = _mm_add_ps(half, _mm_movehl_ps(half, half));

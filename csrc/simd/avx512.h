@@ -37,6 +37,13 @@ ISEP_INLINE vmask vm_or(vmask a, vmask b) { return (vmask)(a | b); }
 ISEP_INLINE unsigned vm_bits(vmask m) { return m; }
 ISEP_INLINE vf vf_select(vmask m, vf if_true, vf if_false) { return _mm512_mask_blend_ps(m, if_false, if_true); }
 
+#define PICKED(...) return _mm512_permutex2var_ps(a, _mm512_setr_epi32(__VA_ARGS__), b)
+ISEP_INLINE vf vf_zip_low(vf a, vf b) { PICKED(0, 16, 1, 17, 2, 18, 3, 19, 4, 20, 5, 21, 6, 22, 7, 23); }
+ISEP_INLINE vf vf_zip_high(vf a, vf b) { PICKED(8, 24, 9, 25, 10, 26, 11, 27, 12, 28, 13, 29, 14, 30, 15, 31); }
+ISEP_INLINE vf vf_evens(vf a, vf b) { PICKED(0, 2, 4, 6, 8, 10, 12, 14, 16, 18, 20, 22, 24, 26, 28, 30); }
+ISEP_INLINE vf vf_odds(vf a, vf b) { PICKED(1, 3, 5, 7, 9, 11, 13, 15, 17, 19, 21, 23, 25, 27, 29, 31); }
+#undef PICKED
+
 ISEP_INLINE float vf_sum(vf a) { return _mm512_reduce_add_ps(a); }
 ISEP_INLINE float vf_largest(vf a) { return _mm512_reduce_max_ps(a); }
 

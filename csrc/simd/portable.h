@@ -20,6 +20,11 @@
 typedef float vf __attribute__((vector_size(16)));
 typedef int32_t vmask __attribute__((vector_size(16)));
 #define LANE(a) (a)[i]
+#ifdef __clang__
+#define PICKED __builtin_shufflevector
+#else
+#define PICKED(a, b, ...) __builtin_shuffle(a, b, (vmask){__VA_ARGS__})
+#endif
 
 ISEP_INLINE vf vf_add(vf a, vf b) { return a + b; }
 ISEP_INLINE vf vf_sub(vf a, vf b) { return a - b; }
@@ -48,6 +53,7 @@ typedef struct { float lanes[VF_LANES]; } vf;
 typedef struct { int32_t lanes[VF_LANES]; } vmask;
 typedef union { float real; uint32_t bits; } vf_pun;
 #define LANE(a) (a).lanes[i]
+#define PICKED(a, b, w, x, y, z) (vf){{a.lanes[w], (x < 4 ? a : b).lanes[x % 4], (y < 4 ? a : b).lanes[y % 4], b.lanes[z % 4]}}
 
 ISEP_INLINE vf vf_add(vf a, vf b) { VF_EACH(vf, LANE(a) + LANE(b)); }
 ISEP_INLINE vf vf_sub(vf a, vf b) { VF_EACH(vf, LANE(a) - LANE(b)); }
@@ -94,6 +100,10 @@ ISEP_INLINE void vf_store_n(float *p, vf a, ptrdiff_t n) {
 }
 
 ISEP_INLINE vf vf_gather(const float *p, vf index) { VF_EACH(vf, p[(int32_t)LANE(index)]); }
+ISEP_INLINE vf vf_zip_low(vf a, vf b) { return PICKED(a, b, 0, 4, 1, 5); }
+ISEP_INLINE vf vf_zip_high(vf a, vf b) { return PICKED(a, b, 2, 6, 3, 7); }
+ISEP_INLINE vf vf_evens(vf a, vf b) { return PICKED(a, b, 0, 2, 4, 6); }
+ISEP_INLINE vf vf_odds(vf a, vf b) { return PICKED(a, b, 1, 3, 5, 7); }
 ISEP_INLINE vf vf_quick_div(vf a, vf b) { return vf_div(a, b); }
 ISEP_INLINE vf vf_min(vf a, vf b) { return vf_select(vf_lt(a, b), a, b); }
 ISEP_INLINE vf vf_max(vf a, vf b) { return vf_select(vf_lt(b, a), a, b); }
@@ -129,4 +139,5 @@ ISEP_INLINE float vf_largest(vf a) {
 }
 
 #undef LANE
+#undef PICKED
 #undef VF_EACH

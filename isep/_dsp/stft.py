@@ -69,12 +69,3 @@ class Stft:
         """The (span.n_samples, n_channels) sound of `frames`, which include `self.frames(span)`."""
         offset = span.start - (frames.start * self.hop - self.size // 2)
         return synthesise(spectra, self._synthesis_window, self.hop, offset, span.n_samples)
-
-
-def product(one: Spectra, other: Spectra) -> Floats:
-    """By frame and bin, over the channels."""
-    return (one.real * other.real + one.imag * other.imag).sum(0)
-
-
-def share_of(part: Spectra, whole: Spectra) -> Floats:
-    return np.clip(product(part, whole) / (product(whole, whole) + np.float32(1e-20)), 0, 1)

@@ -10,7 +10,7 @@ cdef extern from "kernels/coherence.h" nogil:
     void isep_describe_cells "ISEP_DISPATCH(isep_describe_cells)" (
         const isep_cells *, const float **, const float *, float *, ptrdiff_t)
     void isep_blend_cells "ISEP_DISPATCH(isep_blend_cells)" (
-        const isep_cells *, const float *, ptrdiff_t, ptrdiff_t, float *, float *)
+        const isep_cells *, const float *, ptrdiff_t, ptrdiff_t, ptrdiff_t, float *, float *)
 
 N_VIEWS, N_FEATURES, MARGIN = ISEP_VIEWS, ISEP_CELL_FEATURES, ISEP_FEATURE_MARGIN
 
@@ -44,12 +44,13 @@ def describe(cells, planes, const float[::1] levels, float[:, :, ::1] features):
         isep_describe_cells(&checked, pointers, &levels[0], &features[0, 0, 0], features.shape[1])
 
 
-def blend(cells, const float[:, :, ::1] outputs, ptrdiff_t first, float[:, :, ::1] stem, float[:, ::1] mask):
+def blend(cells, const float[:, :, :] outputs, ptrdiff_t first, float[:, :, ::1] stem, float[:, ::1] mask):
     cdef isep_cells checked = checked_cells(cells)
     cdef ptrdiff_t n_frames = outputs.shape[0]
-    if not (0 <= first <= checked.n_frames - n_frames and outputs.shape[2] == ISEP_BLEND_OUTPUTS
-            and outputs.shape[1] == mask.shape[1] == checked.n_bins and stem.shape[2] == 2 * checked.n_bins
+    if not (0 <= first <= checked.n_frames - n_frames and outputs.shape[1] == ISEP_BLEND_OUTPUTS
+            and outputs.strides[1] == 4 * checked.n_bins and outputs.strides[2] == 4
+            and outputs.shape[2] == mask.shape[1] == checked.n_bins and stem.shape[2] == 2 * checked.n_bins
             and stem.shape[0] == checked.n_channels and stem.shape[1] == mask.shape[0] == n_frames):
         raise ValueError("the network's outputs do not fit the spectra")
     with nogil:
-        isep_blend_cells(&checked, &outputs[0, 0, 0], first, n_frames, &stem[0, 0, 0], &mask[0, 0])
+        isep_blend_cells(&checked, &outputs[0, 0, 0], outputs.strides[0] // 4, first, n_frames, &stem[0, 0, 0], &mask[0, 0])

@@ -1,4 +1,5 @@
 include "runtime.pxi"
+include "spectra.pxi"
 
 cdef extern from "kernels/fourier.h" nogil:
     enum: ISEP_LARGEST_RADIX
@@ -6,9 +7,6 @@ cdef extern from "kernels/fourier.h" nogil:
         const float *window
         const float *turns
         ptrdiff_t size, hop
-    ctypedef struct isep_spectra:
-        float *origin
-        ptrdiff_t n_channels, n_frames, n_bins, channel_step, frame_step
     int isep_analyse "ISEP_DISPATCH(isep_analyse)" (const isep_frames *, const float *, const isep_spectra *)
     int isep_synthesise "ISEP_DISPATCH(isep_synthesise)" (const isep_frames *, const isep_spectra *, ptrdiff_t, ptrdiff_t,
                                                           float *)
@@ -27,12 +25,9 @@ cdef isep_frames _frames(const float[::1] window, const float[::1] turns, ptrdif
 
 
 cdef isep_spectra _spectra(const float[:, :, :] parts, ptrdiff_t size, ptrdiff_t n_channels) except *:
-    if not (parts.shape[0] == n_channels > 0 and parts.shape[1] and 0 < parts.shape[2] <= size + 2):
-        raise ValueError("the spectra are empty, or do not fit the window or the channels")
-    if parts.shape[2] % 2 or parts.strides[2] != sizeof(float):
-        raise ValueError("each frame's bins must be adjacent complex numbers")
-    return isep_spectra(<float *>&parts[0, 0, 0], n_channels, parts.shape[1], parts.shape[2] // 2,
-                        parts.strides[0] // <ptrdiff_t>sizeof(float), parts.strides[1] // <ptrdiff_t>sizeof(float))
+    if parts.shape[0] != n_channels or parts.shape[2] > size + 2:
+        raise ValueError("the spectra do not fit the window or the channels")
+    return as_spectra(parts)
 
 
 def analyse(const float[::1] window, const float[::1] turns, ptrdiff_t hop, const float[:, ::1] samples,

@@ -1,17 +1,15 @@
-import numpy as np
-from numpy.typing import NDArray
+from typing import Any
 
 from isep._kernels.arrays import Floats
 
-def run_layer(
-    inputs: Floats,
-    origin: int,
-    frame_step: int,
-    position_step: int,
-    offsets: NDArray[np.int32],
-    weights: Floats,
-    bias: Floats,
-    rectify: bool,
-    base: Floats | None,
+UNIT_MULTIPLE: int
+POSITION_MULTIPLE: int
+
+def run(
+    stages: tuple[tuple[Any, ...], ...],
+    planes: Floats,
+    first_position: int,
+    biases: Floats | None,
+    margin: int,
     out: Floats,
 ) -> None: ...

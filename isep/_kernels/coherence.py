@@ -32,7 +32,7 @@ class Cells:
 
     def blend(self, outputs: Floats, first: int) -> tuple[NDArray[np.complex64], Floats]:
         """The stem's spectra and its mask, in the frames from `first` for which there are `outputs`."""
-        stem = np.empty((len(self.spectra), *outputs.shape[:2]), np.complex64)
-        mask = np.empty(outputs.shape[:2], np.float32)
-        _coherence.blend(self, as_floats(outputs), first, stem.view(np.float32), mask)
+        mask = np.empty(outputs.shape[::2], np.float32)
+        stem = np.empty((len(self.spectra), *mask.shape), np.complex64)
+        _coherence.blend(self, outputs, first, stem.view(np.float32), mask)
         return stem, mask

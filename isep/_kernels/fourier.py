@@ -5,10 +5,10 @@ from __future__ import annotations
 from functools import lru_cache
 
 import numpy as np
-from numpy.typing import NDArray
 
 from isep._kernels import _fourier
 from isep._kernels.arrays import Floats, as_floats
+from isep._kernels.spectra import Spectra, parts_of
 
 
 @lru_cache(maxsize=32)
@@ -16,7 +16,7 @@ def _turns(size: int) -> Floats:
     return np.exp(-2j * np.pi * np.arange(size) / size).astype(np.complex64).view(np.float32)
 
 
-def analyse(samples: Floats, window: Floats, hop: int, n_frames: int, n_bins: int) -> NDArray[np.complex64]:
+def analyse(samples: Floats, window: Floats, hop: int, n_frames: int, n_bins: int) -> Spectra:
     """From (n_samples, n_channels) to (n_channels, n_frames, n_bins). Frame k begins at sample k * hop."""
     spectra = np.empty((samples.shape[1], n_frames, n_bins), np.complex64)
     if spectra.size:
@@ -24,12 +24,10 @@ def analyse(samples: Floats, window: Floats, hop: int, n_frames: int, n_bins: in
     return spectra
 
 
-def synthesise(spectra: NDArray[np.complex64], window: Floats, hop: int, offset: int, n_samples: int) -> Floats:
+def synthesise(spectra: Spectra, window: Floats, hop: int, offset: int, n_samples: int) -> Floats:
     """The frames' sum as (n_samples, n_channels), from `offset` on. Bins that are missing at the top are silent."""
     if not (spectra.size and n_samples):
         return np.zeros((n_samples, len(spectra)), np.float32)
-    if spectra.dtype != np.complex64 or spectra.strides[2] != spectra.itemsize:
-        spectra = np.array(spectra, np.complex64, order="C")
     samples = np.empty((n_samples, len(spectra)), np.float32)
-    _fourier.synthesise(window, _turns(len(window)), hop, spectra.view(np.float32), offset, samples)
+    _fourier.synthesise(window, _turns(len(window)), hop, parts_of(spectra), offset, samples)
     return samples

@@ -1,4 +1,4 @@
-"""The layers' U-Net on the network kernel. scripts/layer_network/model.py is the same network in PyTorch."""
+"""The layers' U-Net. scripts/layer_network/model.py is the same network in PyTorch."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from isep._errors import InputError
-from isep._kernels import _network
+from isep._kernels import _unet
 from isep._kernels.arrays import Floats, aligned_zeros
 
 VERSION = 1
@@ -23,11 +23,12 @@ _MARGIN = 4  # frames: the longest stride
 
 
 class _BorderedGrid:
-    """`cells` is (n_frames, n_positions, n_channels), within a border of zeros that its neighbours may reach."""
+    """`cells` is (n_frames, n_positions, n_channels), not yet filled, within a border of zeros that taps may reach."""
 
     def __init__(self, n_frames: int, n_positions: int, n_channels: int, *, bordered: bool = True) -> None:
         frames, sides = (_MARGIN, 1) if bordered else (0, 0)
-        whole = aligned_zeros((n_frames + 2 * frames, n_positions + 2 * sides, n_channels))
+        whole = np.empty((n_frames + 2 * frames, n_positions + 2 * sides, n_channels), np.float32)
+        whole[:frames] = whole[frames + n_frames :] = whole[:, :sides] = whole[:, sides + n_positions :] = 0
         self.memory, self.cells = whole.ravel(), whole[frames : frames + n_frames, sides : sides + n_positions]
         self.frame_step, self.position_step = whole.shape[1] * n_channels, n_channels
         self.origin = frames * self.frame_step + sides * n_channels
@@ -69,7 +70,7 @@ class UNet:
         """Frames of zeros are added up to a multiple of `FRAME_MULTIPLE`."""
         n_frames, n_positions, n_inputs = inputs.shape
         heard = _BorderedGrid(-(-n_frames // FRAME_MULTIPLE) * FRAME_MULTIPLE, n_positions, n_inputs)
-        heard.cells[:n_frames] = inputs
+        heard.cells[:n_frames], heard.cells[n_frames:] = inputs, 0
         places = np.broadcast_to(self._places, (len(heard.cells), *self._places.shape))
         grid = self._mapped("first", heard, heard.taps([-1, 0, 1], [-1, 0, 1]), base=places)
         np.maximum(grid.memory, 0, out=grid.memory)
@@ -122,7 +123,7 @@ class UNet:
         rectify: bool = False,
         base: Floats | None = None,
     ) -> None:
-        _network.run_layer(grid.memory, grid.origin, *steps, taps, *self._maps[name], rectify, base, out)
+        _unet.run_layer(grid.memory, grid.origin, *steps, taps, *self._maps[name], rectify, base, out)
 
     def _doubled(self, name: str, coarse: _BorderedGrid, fine: _BorderedGrid) -> _BorderedGrid:
         out, steps = _BorderedGrid(*fine.cells.shape), (coarse.frame_step, coarse.position_step)

@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from isep._data.progress import Progress
 from isep._kernels import runtime
+from isep._kernels.working import working
 
 Item = TypeVar("Item")
 Result = TypeVar("Result")
@@ -38,7 +39,7 @@ def in_parallel(
         try:
             for index in range(len(items)):
                 for item in items[index + len(running) : index + n_threads + 1]:
-                    running.append(pool.submit(work, item, Progress(cancelled=stop.is_set)))
+                    running.append(pool.submit(_at_work, work, item, Progress(cancelled=stop.is_set)))
                 progress(index / len(items))
                 while not wait([running[0]], _PATIENCE_S).done:
                     progress(index / len(items))
@@ -46,3 +47,8 @@ def in_parallel(
         finally:
             stop.set()
             pool.shutdown(cancel_futures=True)
+
+
+def _at_work(work: Callable[[Item, Progress], Result], item: Item, progress: Progress) -> Result:
+    with working():
+        return work(item, progress)

@@ -11,7 +11,7 @@ from isep._data.beats import Beat, Beats
 from isep._data.document import Document, Marker
 from isep._data.progress import Progress
 from isep._errors import InputError
-from isep._session.blas import one_blas_thread
+from isep._kernels.working import working
 from isep._session.canonical import canonical
 from isep._session.factory import MethodFactory
 
@@ -42,7 +42,7 @@ class BeatKeeper:
 
         grounds, beats = self._found
         if beats is None or grounds != _grounds(document):
-            with one_blas_thread():
+            with working():
                 if len(written := self._of_score(document, progress.part(0, 0.2))) > 1:
                     beats = of_score(written, document.beat_hints)
                 else:
@@ -57,7 +57,7 @@ class BeatKeeper:
         from isep._methods.beats.sections import sections_of
 
         beats = self.of(document, progress.part(0, 0.8))
-        with one_blas_thread():
+        with working():
             return sections_of(self._listener(document).cues(progress.part(0.8, 1)), beats)
 
     def has_listened(self, document: Document) -> bool:
@@ -73,7 +73,7 @@ class BeatKeeper:
         if self.is_stale(document) and (not listener.missing or _has_bars(document)):
             self.of(document, progress)
         elif missing := listener.missing:  # sections need them even where a score gives the bars
-            with one_blas_thread():
+            with working():
                 listener.listen(missing[0], progress)
         else:
             return False

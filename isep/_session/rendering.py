@@ -14,9 +14,9 @@ from isep._data.guidance import REST
 from isep._data.progress import Progress
 from isep._errors import InputError
 from isep._io.scratch import reserve_scratch, scratch_file
+from isep._kernels.working import working
 from isep._methods import spec_of
 from isep._methods.parallel import in_parallel, in_turn
-from isep._session.blas import one_blas_thread
 from isep._session.canonical import canonical
 from isep._session.editing.edits import named_stems
 from isep._session.factory import MethodFactory, lacking
@@ -42,7 +42,7 @@ class Rendering:
         check_ready(document, factory.audio)
         self.audio, self.document = factory.audio, document
         self.method = factory.method(document.settings, progress.part(0, 0))
-        with one_blas_thread():
+        with working():
             self.method.study(canonical(document.guidance), progress)
         made = self.method.stems()
         self.stems = (*dict.fromkeys([*(stem for stem in named_stems(document.guidance) if stem in made), *made]), REST)
@@ -78,7 +78,7 @@ class Rendering:
         progress(1.0)
 
     def _separate(self, cell: Span, progress: Progress) -> Sounds:
-        with one_blas_thread():
+        with working():
             return self.method.separate(cell, progress)
 
     def _silence(self) -> Floats:

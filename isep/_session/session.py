@@ -30,10 +30,10 @@ from isep._io.files import Warn, blaming
 from isep._io.projects.project import Project
 from isep._io.projects.reading import open_project
 from isep._io.scratch import scratch_file
+from isep._kernels.working import working
 from isep._methods import methods_taking
 from isep._methods.base import Method
 from isep._session.beats import BeatKeeper
-from isep._session.blas import one_blas_thread
 from isep._session.editing.edits import describe_stem, no_such_stem, set_score
 from isep._session.editing.note_editor import NoteEditor
 from isep._session.editing.score_edits import score_of
@@ -422,7 +422,7 @@ class Session(NoteEditor, Exporting):
         source = self.settings.layers
         if start is None or (ahead_s == _SOON_S and self._layers.problem(source)):
             return False
-        with one_blas_thread():
+        with working():
             span = self._layers.prepare_ahead(source, start, progress, ahead_s)
         if span:
             self._listeners.notify(Change("drums", span))

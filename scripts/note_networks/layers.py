@@ -11,6 +11,8 @@ import torch
 
 Tap = tuple[int, int, int, int]  # frames ahead, positions above, first channel, number of channels
 
+_WITHERED = 0.05  # a unit whose weights have all decayed below this never fires, and the kernel skips it if they are 0
+
 
 class Layer(torch.nn.Module):
     """A linear map of chosen neighbours of each cell in a (channel, batch, frame, position) grid, silent outside."""
@@ -73,8 +75,10 @@ def export(layers: Iterable[Layer], path: Path) -> None:
     for index, layer in enumerate(layers):
         taps = [(frames, shift, first + i) for frames, shift, first, count in layer.taps for i in range(count)]
         arrays[f"taps{index}"] = np.array(taps, np.int16)
-        arrays[f"weights{index}"] = layer.linear.weight.detach().numpy().T.astype(np.float16)
-        arrays[f"bias{index}"] = (layer.linear.bias - layer.centre * layer.linear.weight.sum(1)).detach().numpy()
+        weights = layer.linear.weight.detach().numpy().T.astype(np.float16)
+        bias = (layer.linear.bias - layer.centre * layer.linear.weight.sum(1)).detach().numpy()
+        weights[:, layer.rectify & (abs(weights).max(0) < _WITHERED) & (bias < 0)] = 0
+        arrays[f"weights{index}"], arrays[f"bias{index}"] = weights, bias
         arrays[f"flags{index}"] = np.array([layer.rectify, layer.residual])
     np.savez(path, **arrays)
 

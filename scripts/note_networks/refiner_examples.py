@@ -16,7 +16,7 @@ from isep._data.progress import QUIET
 from isep._kernels.coherence import MARGIN, Cells
 from isep._methods.base import Setup
 from isep._methods.notes.choosing.finder import NoteFinder
-from isep._methods.notes.separating.cues import N_CELL_CUES, RefinerCues
+from isep._methods.notes.separating.cues import RefinerCues
 from isep._methods.notes.separating.separation import Separation, context
 from scripts.music.chance import Chance
 from scripts.music.compose import LENGTH_S
@@ -93,16 +93,17 @@ def example(clip: Clip, rng: Chance) -> Example | None:
     frames = np.flatnonzero(cues.sounds[separation.wanted]) + separation.wanted.start
     if len(frames) <= LOW_FRAMES:
         return None
-    told = cues.describe(cells, slice(None))[..., MARGIN:-MARGIN].transpose(1, 0, 2)
+    padded, of_frames = cues.describe(cells, slice(None))
+    told = padded[..., MARGIN:-MARGIN].transpose(1, 0, 2)
     truth = separation.stft.forward(ArrayAudio.of(clip.stems[target], RATE), separation.frames, told.shape[2])
     sounds = [cells.spectra.mean(0), *cells.views.mean(0), Cells(truth / separation.scale).spectra[0]]
-    planes = [told[:N_CELL_CUES], cells.odds[None], *sounds]
+    planes = [told, cells.odds[None], *sounds]
     strips = [(LOW_FRAMES, 0), (HIGH_FRAMES, rng.integers(48, 140)), (HIGH_FRAMES, rng.integers(140, 512 - STRIP + 1))]
     places = [(frames[rng.integers(len(frames) - count) :][:count], low) for count, low in strips]
     by_cell = [np.concatenate([plane[:, when, low : low + STRIP] for plane in planes]) for when, low in places]
     return {
         "cells": np.concatenate(by_cell, axis=1).astype(np.float16),
-        "frames": told[N_CELL_CUES:, np.concatenate([when for when, _ in places]), :1].astype(np.float16),
+        "frames": of_frames.T[:, np.concatenate([when for when, _ in places]), None].astype(np.float16),
     }
 
 

@@ -9,7 +9,7 @@ from isep._methods.notes.separating.cues import N_CELL_CUES
 from scripts.note_networks.layers import Layer, arguments, train
 from scripts.note_networks.refiner_examples import HIGH_FRAMES, LOW_FRAMES, Example
 
-N_CUES, WIDTH, N_OUTPUTS = 45, 48, 16
+N_CUES, WIDTH, N_OUTPUTS = 45, 48, 7
 CROP, EDGE = HIGH_FRAMES, 6  # frames, and those at each end that lack too much context to be judged
 LOW_CROPS = 4  # in a step, with one high crop
 
@@ -33,7 +33,7 @@ def gains(model: torch.nn.Module, cells: torch.Tensor, frames: torch.Tensor) -> 
     """The log of each crop's error against that of the plain mask."""
     cues = torch.empty(N_CUES, *cells.shape[1:], dtype=torch.bfloat16)
     cues[:N_CELL_CUES], cues[N_CELL_CUES:] = cells[:N_CELL_CUES], frames.bfloat16()
-    outputs, known = (each[:, :, EDGE:-EDGE].float() for each in (model(cues)[:7], cells[N_CELL_CUES:]))
+    outputs, known = (each[:, :, EDGE:-EDGE].float() for each in (model(cues), cells[N_CELL_CUES:]))
     odds, pairs, (correction, blend) = known[0], known[1:].unflatten(0, (-1, 2)), outputs.split([1, 6])
     cell, truth = pairs[0], pairs[-1]
     mask = torch.sigmoid(odds + correction)

@@ -73,7 +73,7 @@ def example(path: Path) -> dict[str, np.ndarray]:
     stem_of, level, onset = np.full(shape, -1, np.int8), np.full(shape, -20.0), np.zeros(shape)
     partials = 1 + np.round(36 * np.log2(np.arange(1, 9))).astype(int)
     for stem in np.unique(clip.notes[:, 3]).astype(int):
-        own = log_spectrum.magnitudes(ArrayAudio(clip.stems[stem, :, None], mix.rate, mix.rms), frames, 0.0)[..., 0]
+        own = log_spectrum.magnitudes(ArrayAudio(clip.stems[stem, :, None], mix.rate, mix.rms), frames, 0.0)[0]
         own = np.pad(own, ((0, 0), (0, 128)))
         for start, stop, pitch, _ in clip.notes[clip.notes[:, 3] == stem]:
             key, held = int(pitch) - LOWEST_KEY, np.flatnonzero((times >= start) & (times < stop))
@@ -81,7 +81,7 @@ def example(path: Path) -> dict[str, np.ndarray]:
             louder = heard > level[held, key]
             stem_of[held[louder], key], level[held[louder], key] = stem, heard[louder]
             onset[:, key] = np.maximum(onset[:, key], np.clip(1.3 - abs(times - start) / 0.025, 0, 1))
-    halves = {"picture": log_spectrum.compressed(magnitude, local), "level": level, "onset": onset}
+    halves = {"picture": log_spectrum.compressed(magnitude, local).transpose(1, 2, 0), "level": level, "onset": onset}
     line = np.append(clip.is_line, False)[stem_of]
     instrument = np.append([list(clip.programs).index(program) for program in clip.programs], -1)[stem_of]
     struck = np.append(np.isin(clip.programs, STRUCK_PROGRAMS), False)[stem_of]

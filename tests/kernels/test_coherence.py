@@ -22,10 +22,10 @@ def test_features_and_the_blend_match_numpy(size):
     expected, views, odds = described(spectra.astype(complex), planes.astype(float), levels)
     assert_allclose(features[:, :N_FEATURES, MARGIN:-MARGIN], expected, atol=3e-3)
     assert not features[..., :MARGIN].any() and not features[..., -MARGIN:].any()
-    outputs = np.random.default_rng(1).standard_normal((size[1] - 1, size[2], 16), np.float32)
+    outputs = np.random.default_rng(1).standard_normal((size[1] - 1, 7, size[2]), np.float32)
     stem, mask = cells.blend(outputs, 1)
-    blend = np.einsum("tbv,cvtb->ctb", outputs[..., 1:7], np.concatenate([spectra[:, None], views], axis=1)[:, :, 1:])
-    assert_allclose(mask, expit(odds[1:] + outputs[..., 0]), atol=1e-4)
+    blend = np.einsum("tvb,cvtb->ctb", outputs[:, 1:], np.concatenate([spectra[:, None], views], axis=1)[:, :, 1:])
+    assert_allclose(mask, expit(odds[1:] + outputs[:, 0]), atol=1e-4)
     assert_allclose(stem, mask * spectra[:, 1:] + 4 * mask * (1 - mask) * blend, atol=3e-3)
 
 

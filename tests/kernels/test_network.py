@@ -46,3 +46,22 @@ def test_a_tap_outside_the_input_is_refused():
     layer = Layer(np.array([[0, 0, 900]], np.int32), np.ones((1, 16), np.float32), np.ones(16, np.float32))
     with pytest.raises(ValueError, match="outside its input"):
         Network([layer])(np.ones((4, 3, 8), np.float32), 8)
+
+
+def test_units_that_never_fire_change_nothing():
+    rng = np.random.default_rng(0)
+    layers = random_network(rng, [32, 32, 16]).layers
+    for layer in layers[:2]:
+        dead = rng.random(32) < 0.6
+        layer.weights[:, dead], layer.bias[dead] = 0, -1
+    network, planes = Network(layers), rng.standard_normal((30, 3, 20), np.float32)
+    assert_allclose(network(planes, 20), run_layers(network, planes, 20, 1, np.float64), rtol=1e-4, atol=1e-4)
+
+
+def test_a_channel_of_whole_frames_is_as_a_plane_of_them():
+    rng = np.random.default_rng(0)
+    taps = np.array([[-1, 2, 0], [1, -1, 1], [0, 0, 2], [0, 0, 3]], np.int32)
+    network = Network([Layer(taps, rng.standard_normal((4, 16), np.float32), np.ones(16, np.float32))])
+    planes = rng.standard_normal((12, 4, 20), np.float32)
+    planes[:, 2:] = planes[:, 2:, :1]
+    assert_allclose(network(planes[:, :2], 20, of_frames=planes[:, 2:, 0]), network(planes, 20), atol=1e-5)

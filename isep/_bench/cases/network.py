@@ -24,7 +24,7 @@ def run_layers(network: Network, planes: Any, n_positions: int, stride: int, dty
         out = np.tensordot(layer.weights.T.astype(dtype), inputs, 1) + layer.bias[:, None, None]
         out = np.maximum(out, 0) if layer.rectify else out
         grid, stride = out + grid[:, reach : reach + n_frames] if layer.residual else out, 1
-    return grid.transpose(1, 2, 0)
+    return grid.transpose(1, 0, 2)
 
 
 def _case(scale: float) -> Case:

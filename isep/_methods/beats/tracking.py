@@ -12,6 +12,7 @@ import numpy as np
 
 from isep._data.audio import Floats
 from isep._data.beats import FASTEST_BPM, SLOWEST_BPM
+from isep._kernels.beats import MOST_PERIODS, best_run
 from isep._methods.beats.cues import ALL, BASS_NOTES, CYMBALS, FINER, FRAME_S, KICK, LOW, NOTES, SNARE, RhythmCues
 
 _WEIGHTS = {KICK: 1.0, SNARE: 0.8, CYMBALS: 0.3, LOW: 0.6, ALL: 0.6, NOTES: 0.6, BASS_NOTES: 0.6}
@@ -22,7 +23,6 @@ _LEEWAY = np.array([0.25, 0.6, 0.9, 1, 0.9, 0.6, 0.25], np.float32)  # players d
 _WINDOW_S = 8.0  # within which a tempo is steady
 _PERIODS_S = (0.2, 1.5)
 _PULL, _MOST_COST = 4.0, 14.0  # toward the expected tempo, by the squared log of the ratio; and for a new tempo
-_MOST_PERIODS = 64
 _LEAST_REPEATING, _LEAST_GAIN = 1.5, 2.5  # about twice what random notes reach
 
 
@@ -96,33 +96,14 @@ def track(accents: Floats, period: float, *, stiffness: float, reach: float) -> 
     Their lengths lie within a factor of `reach` of `period`. A change by 1% costs `stiffness` hundredths of an accent.
     """
     bounds = np.clip([period / reach, period * reach], 60 / FASTEST_BPM / FRAME_S, 60 / SLOWEST_BPM / FRAME_S)
-    periods = np.unique(np.geomspace(bounds[0], bounds[1], _MOST_PERIODS).round().astype(int))
-    logs, shortest, longest = np.log(periods / period), int(periods[0]), int(periods[-1])
+    periods = np.unique(np.geomspace(bounds[0], bounds[1], MOST_PERIODS).round().astype(int))
+    logs = np.log(periods / period)
     steps = np.maximum(abs(logs[:, None] - logs) - 0.7 / period, 0)  # lengths are whole frames, so one is nearly free
     costs = np.minimum(stiffness * steps * (1 + 5 * steps), _MOST_COST).astype(np.float32)
     weights = np.sqrt(periods / period).astype(np.float32)  # or more beats, or fewer, would be better in themselves
     pulls = (_PULL * np.square(logs)).astype(np.float32)
-    n_frames, columns = len(accents), np.arange(len(periods))
-    # For a beat at each recent frame: the best run that goes on from it with each length.
-    onward = np.zeros((longest, len(periods)), np.float32)
-    origins = np.zeros((n_frames, len(periods)), np.uint8)
-    rows = longest + np.arange(shortest)[:, None] - periods
-    total = 0.0
-    for first in range(0, n_frames, shortest):
-        own = accents[first : first + shortest, None]
-        choices = (onward[rows[: len(own)], columns] + own * weights - pulls)[:, None, :] - costs
-        origins[first : first + len(own)] = best = choices.argmax(2)
-        onward = np.concatenate([onward[len(own) :], np.take_along_axis(choices, best[..., None], 2)[..., 0]])
-        total += (peak := float(onward[-1].max()))
-        onward -= np.float32(peak)  # or float32 would lose the small costs of a long recording
-    last = np.where(np.arange(longest)[:, None] + periods >= longest, onward, -np.inf)
-    row, column = divmod(int(last.argmax()), len(periods))
-    frame, frames = n_frames - longest + row, []
-    while frame >= 0:
-        frames.append(frame)
-        column = int(origins[frame, column])
-        frame -= int(periods[column])
-    return np.array(frames[::-1], int), (total + float(last.max())) * period / n_frames
+    frames, total = best_run(accents, periods, weights, pulls, costs)
+    return frames, total * period / len(accents)
 
 
 def has_pulse(accents: Floats, gains: Mapping[float, float], stiffness: float, reach: float) -> bool:

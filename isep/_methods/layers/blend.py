@@ -2,16 +2,16 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from typing import Any
 
 import numpy as np
 
 from isep._data.audio import Audio, Excerpt, Floats, Span
 from isep._data.guidance import Seat
 from isep._data.layers import OTHER
-from isep._dsp.stft import Spectra, product, share_of
+from isep._dsp.stft import Spectra
+from isep._kernels.spectra import product, scaled, share_of
 from isep._methods.layers.gates import Gate
 from isep._methods.layers.hearing import transform
 from isep._methods.layers.placement import Placement
@@ -57,7 +57,7 @@ class Blend:
         whole = self._inside(self._layer_sounds[layer])
         if stem not in self._sounds:
             return 0 * whole, whole, whole
-        return self._inside(self._sounds[stem]), whole, self._sound(self._layers[layer] * (1 - self._masks[stem]))
+        return self._inside(self._sounds[stem]), whole, self._sound(scaled(self._layers[layer], 1 - self._masks[stem]))
 
     def stems(
         self, placements: Mapping[str, Placement], wholes: Mapping[str, Placement], gates: Mapping[str, Gate]
@@ -68,19 +68,22 @@ class Blend:
         allowed = {stem: self._allowed(gate) for stem, gate in gates.items()}
         unclaimed = 1 - sum(trusts[stem] * mask for stem, mask in self._masks.items())
         lefts: dict[str, Floats | float] = dict.fromkeys(self._layers, unclaimed)
-        sides = []
+        sides = np.zeros_like(self._mix) if wholes else None
         for layer, spectra in self._layers.items():
             own = {stem: placement for stem, placement in placements.items() if placement.layer == layer}
-            for stem, (share, side) in self._drawn(spectra, own, unclaimed, allowed).items():
-                stems[stem] = stems.get(stem, 0) + self._sound(spectra * share + side)
-                lefts[layer] = lefts[layer] - share
-                sides.append(side)
-        strays = self._strays(trusts, sum(sides)) if wholes else {}
+            for stem, share, side in self._drawn(spectra, own, unclaimed, allowed):
+                drawn, in_stereo = scaled(spectra, share), np.s_[..., : side.shape[2]]
+                drawn[in_stereo] += side
+                stems[stem] = stems.get(stem, 0) + self._sound(drawn)
+                if sides is not None:
+                    lefts[layer] = lefts[layer] - share
+                    sides[in_stereo] += side
+        strays = {} if sides is None else self._strays(trusts, sides)
         for layer in {placement.layer for placement in wholes.values() if placement.layer}:
-            leftover = np.asarray(self._layers[layer] * lefts[layer] - strays[layer], np.complex64)
+            leftover = scaled(self._layers[layer], lefts[layer]) - strays[layer]
             own = {stem: placement for stem, placement in wholes.items() if placement.layer == layer}
             for stem in sorted(own, key=lambda stem: own[stem].position is None):
-                taken = np.multiply(_from(leftover, own[stem].position), allowed[stem], dtype=np.complex64)
+                taken = scaled(_from(leftover, own[stem].position), allowed[stem])
                 stems[stem], leftover = self._sound(taken), leftover - taken
         return stems
 
@@ -92,39 +95,41 @@ class Blend:
 
     def _drawn(
         self, layer: Spectra, own: Mapping[str, Placement], unclaimed: Floats | float, allowed: Mapping[str, Floats]
-    ) -> dict[str, tuple[Floats, Spectra]]:
-        """For the stems in one layer: each one's share of it beyond its notes, and what it gains in stereo."""
+    ) -> Iterator[tuple[str, Floats, Spectra]]:
+        """Each stem in one layer, its share of that beyond its notes, and what its lower bins gain in stereo."""
         masks = {stem: self._masks.get(stem, np.float32(0)) for stem in own}
         free = unclaimed - sum((1 - own[stem].trust) * mask for stem, mask in masks.items())
         seats = {stem: seated(layer, each.position) for stem, each in own.items() if each.position is not None}
         opened = {stem: allowed[stem] * seats[stem][0] if stem in seats else allowed[stem] for stem in own}
         claimed = np.maximum(sum(np.float32(each.share) * opened[stem] for stem, each in own.items()), 1)
-        drawn: dict[str, tuple[Any, Any]] = {}
+        by_side = self._by_side(layer) if any(each.share for each in own.values()) else layer[..., :0]
         for stem, each in own.items():
             held = masks[stem] * np.maximum(
                 each.kept * (opened[stem] if each.layer == OTHER and each.share else 1) - each.trust, 0
             )
             weight = np.float32(each.share) / claimed
-            side = self._by_side(layer) * opened[stem] + (seats[stem][1] * allowed[stem] if stem in seats else 0)
-            drawn[stem] = held + free * weight * opened[stem], side * weight
-        return drawn
+            taken, n_low = weight * opened[stem], by_side.shape[2]
+            side = scaled(by_side, taken[:, :n_low])
+            if stem in seats:
+                low, side = side, scaled(seats[stem][1], allowed[stem] * weight)
+                side[..., :n_low] += low
+            yield stem, held + free * taken, side
 
     def _by_side(self, layer: Spectra) -> Spectra:
         """What a layer gains from where it sits in stereo, which the network's shares of each side cannot use."""
-        added = np.zeros_like(self._mix)
-        if len(added) == 2 and self._own_layers:
-            low = np.s_[..., : round(_PLACED_HZ / self._stft.bin_hz)]
-            mix = self._mix[low]
-            added[low] = stereo.correction(mix * _STEREO_SCALE, share_of(layer[low], mix)) / _STEREO_SCALE
-        return added
+        if len(layer) != 2 or not self._own_layers:
+            return layer[..., :0]
+        low = np.s_[..., : round(_PLACED_HZ / self._stft.bin_hz)]
+        mix = self._mix[low]
+        return stereo.correction(mix * _STEREO_SCALE, share_of(layer[low], mix)) * (1 / _STEREO_SCALE)
 
-    def _strays(self, trusts: Mapping[str, float], added: Spectra | int) -> dict[str, Spectra]:
+    def _strays(self, trusts: Mapping[str, float], added: Spectra) -> dict[str, Spectra]:
         """What stems hold beyond a share of each cell, taken from each layer by its power there."""
-        beyond = (trusts[stem] * (notes - self._mix * self._masks[stem]) for stem, notes in self._notes.items())
+        beyond = (trusts[stem] * (notes - scaled(self._mix, self._masks[stem])) for stem, notes in self._notes.items())
         stray = sum(beyond, added)
         powers = {name: product(layer, layer) + np.float32(1e-20) for name, layer in self._layers.items()}
         total = sum(powers.values())
-        return {name: np.asarray(stray * (power / total), np.complex64) for name, power in powers.items()}
+        return {name: scaled(stray, power / total) for name, power in powers.items()}
 
     def _spectra(self, sound: Floats) -> Spectra:
         return self._stft.forward(Excerpt(self._audio, self._wide, sound / self._scale), self._frames)
@@ -140,4 +145,4 @@ def _from(spectra: Spectra, position: Seat | None) -> Spectra:
     if position is None:
         return spectra
     share, added = seated(spectra, position)
-    return np.add(spectra * share, added, dtype=np.complex64)
+    return np.add(scaled(spectra, share), added, dtype=np.complex64)

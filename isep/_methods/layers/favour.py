@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import numpy as np
 
 from isep._data.audio import Audio, Excerpt, Floats, Span
-from isep._dsp.stft import share_of
+from isep._kernels.spectra import share_of
 from isep._methods.layers.blend import reach
 from isep._methods.layers.hearing import transform
 

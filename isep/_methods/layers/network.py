@@ -15,6 +15,7 @@ from isep._data.audio import Audio, Floats, Span
 from isep._data.layers import LAYERS, VOCALS
 from isep._data.progress import Progress
 from isep._dsp.stft import Spectra
+from isep._kernels.spectra import scaled
 from isep._kernels.unet import UNet
 from isep._methods.analyses import Analyses, Analysis
 from isep._methods.layers.hearing import BANDS_PER_CELL, EDGES, N_BANDS, N_BINS, features, transform
@@ -64,9 +65,7 @@ class NetworkLayers:
             spectra, masks = self._stft.forward(self._audio, frames), self._masks_of(frames)
             for sound, names in zip(sounds, groups, strict=True):
                 mask = sum(masks[LAYERS.index(name)] * np.float32(1 / _LEVELS) for name in names)
-                masked = np.empty_like(spectra)
-                for side, bands in enumerate(np.asarray(mask)):
-                    np.multiply(spectra[side::2], bands.take(self._bands, 1), masked[side::2])
+                masked = scaled(spectra, mask, self._bands)
                 sound[inside.start - span.start : inside.stop - span.start] = self._stft.inverse(masked, frames, inside)
         return sounds
 

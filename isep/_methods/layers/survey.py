@@ -121,7 +121,7 @@ class LayerSurvey:
         self._split.prepare(span, progress)
         layers = (Excerpt(audio, span, sound) for sound in self._split.read(span, self.names))
         pictures = np.stack([log_spectrum.magnitudes(layer, frames, self.salience.tuning_cents) for layer in layers])
-        magnitude, quick, difference = np.moveaxis(pictures, 3, 0)
+        magnitude, quick, difference = pictures.swapaxes(0, 1)
         power = np.square(magnitude)
         rightward = power * stereo_field.of_magnitudes(difference / (2 * magnitude + np.float32(1e-9)))
         bins = np.minimum(BINS_PER_KEY * np.arange(N_KEYS)[:, None] + PARTIAL_BINS[:_N_PARTIALS], power.shape[2] - 1)

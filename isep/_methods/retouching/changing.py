@@ -10,8 +10,9 @@ from isep._data.audio import ArrayAudio, Floats, Span
 from isep._data.progress import QUIET
 from isep._data.sound_edits import SoundEdit
 from isep._dsp.pitch import hz
-from isep._dsp.stft import Stft, product
+from isep._dsp.stft import Stft
 from isep._dsp.stretch import vocoded
+from isep._kernels.spectra import product
 from isep._methods.retouching.curves import Curve, new_pitches
 
 _PERIODS, _WINDOWS_S = 6, (0.03, 0.1)  # to a window: enough to part the partials, and no more, so as to follow vibrato

@@ -12,8 +12,9 @@ from isep._data.audio import Audio, Floats, Span
 from isep._data.guidance import Note
 from isep._data.progress import QUIET, Progress
 from isep._dsp.pitch import LOWEST_KEY, midi_pitch
-from isep._dsp.stft import Spectra, Stft, product
+from isep._dsp.stft import Spectra, Stft
 from isep._kernels.partials import BIN_MULTIPLE
+from isep._kernels.spectra import product
 from isep._methods.notes.listening.log_spectrum import HOP_S
 from isep._methods.notes.listening.salience import N_KEYS, STRUCK, Salience, sigmoid
 from isep._methods.notes.separating.fit import NoteFit

@@ -19,8 +19,8 @@ from isep._data.findings import Findings
 from isep._data.guidance import Note
 from isep._data.progress import Progress
 from isep._errors import Cancelled
+from isep._kernels.working import working
 from isep._methods.base import Method
-from isep._session.blas import one_blas_thread
 from isep._session.canonical import canonical
 from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import Grid
@@ -106,7 +106,7 @@ class Refiner:
         if not (self._is_edited(self._seen) or self._study) and self._agenda.empty:
             return False
         try:
-            with one_blas_thread():
+            with working():
                 self._notice_edits(failed)
                 if self._recalled:
                     self._start_from_recalled(turn)

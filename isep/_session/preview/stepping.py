@@ -8,7 +8,7 @@ from queue import SimpleQueue
 
 from isep._data.progress import Progress
 from isep._errors import Cancelled
-from isep._session.blas import one_blas_thread
+from isep._kernels.working import working
 
 Steps = Generator[float, None, None]
 
@@ -28,7 +28,7 @@ def stepped(work: Callable[[Progress], object]) -> Steps:
 
     def run() -> None:
         try:
-            with one_blas_thread():
+            with working():
                 work(Progress(report, closed.is_set))
         except BaseException as error:
             reports.put(error)

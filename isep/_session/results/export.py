@@ -19,9 +19,9 @@ from isep._errors import InputError
 from isep._io.audio.writing import AudioFormat, write_audio
 from isep._io.files import Warn, check_target, write_file
 from isep._io.results.folder import OutputFolder
+from isep._kernels.working import working
 from isep._methods import spec_of
 from isep._session.beats import BeatKeeper
-from isep._session.blas import one_blas_thread
 from isep._session.editing.edits import named_stems
 from isep._session.factory import MethodFactory, lacking
 from isep._session.options import PathLike
@@ -90,7 +90,7 @@ class Exporter:
             self.warn("no steady beat was found, so there is no click or count-in: tap the beat, or give its tempo")
         split = self.factory.layers.usable(document.settings.layers) if shaping.semitones else None
         if split:
-            with one_blas_thread():
+            with working():
                 split.prepare(shaping.span, progress.part(0.5, 1))
         return beats, split
 

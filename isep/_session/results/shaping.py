@@ -18,11 +18,12 @@ from isep._data.words import clock
 from isep._dsp import stretch
 from isep._dsp.click import click
 from isep._dsp.limiter import limited
-from isep._dsp.stft import Stft, share_of
+from isep._dsp.stft import Stft
 from isep._errors import InputError
 from isep._io.checks import checked_number, checked_speed
 from isep._io.limits import MAX_LEAD_BARS, MAX_SEMITONES
 from isep._io.scratch import scratch_file
+from isep._kernels.spectra import share_of
 from isep._session.preview.store import StemStore
 
 REACH_S = 0.5  # beyond its span, the most of a mix that is read

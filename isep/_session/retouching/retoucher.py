@@ -16,8 +16,8 @@ from isep._data.guidance import REST, Note
 from isep._data.progress import Progress
 from isep._data.sound_edits import SoundEdit
 from isep._io.midi.instruments import VOICE, program_named
+from isep._kernels.working import working
 from isep._methods.analyses import Analyses
-from isep._session.blas import one_blas_thread
 from isep._session.retouching.matching import followed, overlap_s
 
 if TYPE_CHECKING:
@@ -153,7 +153,7 @@ def _passage(
 
     salience, pitched = Salience(audio, analyses), [note for note in surroundings.notes if not note.drum]
     stem, rest = (Derived(audio, partial(read, name)) for name in (surroundings.stem, REST))
-    with one_blas_thread():
+    with working():
         passage = StemPassage(
             stem,
             rest,

@@ -11,6 +11,7 @@ from isep._data.audio import ArrayAudio, Audio, Floats
 from isep._dsp.pitch import LOWEST_KEY, hz
 from isep._dsp.stft import Stft
 from isep._dsp.tuning import detuning, semitones
+from isep._kernels import spectra
 
 RATE, HOP = 16000, 256
 HOP_S = HOP / RATE
@@ -56,16 +57,16 @@ def _on_keys(magnitude: Floats, stft: Stft, tuning_cents: float) -> Floats:
 
 
 def magnitudes(audio: Audio, frames: range, tuning_cents: float) -> Floats:
-    """(len(frames), n_bins, 3) for a recording of level 1: both spectra, and the first's right less its left."""
+    """(3, len(frames), n_bins) for a recording of level 1: both spectra, and the first's right less its left."""
     excerpt, inside = _resampled(audio, frames)
-    long, short = (abs(stft.forward(excerpt, inside)) for stft in _TRANSFORMS)
+    long, short = (spectra.magnitudes(stft.forward(excerpt, inside)) for stft in _TRANSFORMS)
     long = _on_keys(long, _TRANSFORMS[0], tuning_cents)
     short = _on_keys(short.mean(0), _TRANSFORMS[1], tuning_cents)
-    return np.stack([long.mean(0), short, long[min(1, len(long) - 1)] - long[0]], axis=-1)
+    return np.stack([long.mean(0), short, long[min(1, len(long) - 1)] - long[0]])
 
 
 def local_level(magnitude: Floats) -> Floats:
-    power = np.square(magnitude[..., 0]).sum(1)
+    power = np.square(magnitude[0]).sum(1)
     weights = np.hanning(2 * LEVEL_REACH + 1)
     smooth = np.convolve(np.pad(power, LEVEL_REACH, "edge"), weights / weights.sum(), "valid")
     return np.sqrt(smooth + _QUIETEST**2).astype(np.float32)
@@ -73,9 +74,9 @@ def local_level(magnitude: Floats) -> Floats:
 
 def compressed(magnitude: Floats, level: Floats) -> Floats:
     """The network's input: both spectra relative to `level` on a log scale, and a ramp that tells the register."""
-    picture = np.empty((*magnitude.shape[:2], 3), np.float32)
-    picture[..., :2] = np.log(magnitude[..., :2] / (_FLOOR * level[:, None, None]) + 1) / 3
-    picture[..., 2] = (BIN_PITCHES - 64) / 24
+    picture = np.empty_like(magnitude)
+    picture[:2] = np.log(magnitude[:2] / (_FLOOR * level[:, None]) + 1) / 3
+    picture[2] = (BIN_PITCHES - 64) / 24
     return picture
 
 

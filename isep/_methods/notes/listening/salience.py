@@ -124,16 +124,17 @@ class Salience:
         margin, inner = listener.reach + log_spectrum.LEVEL_REACH, slice(listener.reach, -listener.reach)
         wide = log_spectrum.magnitudes(self._audio, range(frames.start - margin, frames.stop + margin), tuning_cents)
         settled = slice(log_spectrum.LEVEL_REACH, -log_spectrum.LEVEL_REACH)
-        magnitude, level = wide[settled], log_spectrum.local_level(wide)[settled]
-        outputs = listener(log_spectrum.compressed(magnitude, level).transpose(0, 2, 1), N_KEYS, BINS_PER_KEY)
-        sounding, onset = sigmoid(outputs[..., 0]), sigmoid(outputs[..., 1])
+        magnitude, level = wide[:, settled], log_spectrum.local_level(wide)[settled]
+        outputs = listener(log_spectrum.compressed(magnitude, level).swapaxes(0, 1), N_KEYS, BINS_PER_KEY)
+        sounding, onset = sigmoid(outputs[:, 0]), sigmoid(outputs[:, 1])
         voices = np.sort(np.argpartition(-sounding, N_VOICES, axis=1)[:, :N_VOICES], axis=1)
         rows = np.arange(len(frames))[:, None]
         traits = np.empty((*voices.shape, PAN + 1), np.float32)
-        traits[..., :LEVEL] = outputs[rows, voices, 2:]
+        traits[..., :LEVEL] = outputs[rows, 2:, voices]
         traits[..., LOUDNESS] -= 2  # as the network was taught
         traits[..., LEVEL] = traits[..., LOUDNESS] + np.log(level[inner, None])
-        bins = np.minimum(BINS_PER_KEY * voices[..., None] + PARTIAL_BINS, magnitude.shape[1] - 1)
-        partials = magnitude[inner][rows[..., None], bins]
-        traits[..., PAN] = np.clip(partials[..., 2].sum(2) / (2 * partials[..., 0].sum(2) + 1e-9), -1, 1)
+        bins = np.minimum(BINS_PER_KEY * voices[..., None] + PARTIAL_BINS, magnitude.shape[2] - 1)
+        places = (rows[..., None] + inner.start) * magnitude.shape[2] + bins
+        both, _, rightward = (plane.take(places).sum(2) for plane in magnitude)
+        traits[..., PAN] = np.clip(rightward / (2 * both + 1e-9), -1, 1)
         return sounding, onset, voices.astype(np.uint8), traits

@@ -10,7 +10,7 @@ from isep._kernels.coherence import MARGIN, N_FEATURES, Cells
 from isep._methods.notes.separating import stereo
 from isep._methods.notes.separating.fit import NoteFit
 
-N_CELL_CUES = N_FEATURES + 5  # the rest are the same across a frame
+N_CELL_CUES = N_FEATURES + 5
 _LEVEL_REACH = 30  # frames
 _BLOCK, _BLOCKS_REACH = 8, 6  # frames, and blocks of them, in which the other sound is looked for between the notes
 _LONGEST_TAIL = 48  # frames after a stem's last note in which it may still sound
@@ -46,10 +46,10 @@ class RefinerCues:
         ceiling[self._playing[frames]] = np.inf
         return ceiling
 
-    def describe(self, cells: Cells, frames: slice) -> Floats:
-        """(n_frames, n_cues, MARGIN + n_bins + MARGIN)."""
+    def describe(self, cells: Cells, frames: slice) -> tuple[Floats, Floats]:
+        """Those of cells, as (n_frames, N_CELL_CUES, MARGIN + n_bins + MARGIN), and those of whole frames."""
         planes, levels = [plane[frames] for plane in self._planes], self._levels[frames]
-        padded = cells.describe(planes, levels, N_CELL_CUES + len(_POOLED) + self._of_frames.shape[1])
+        padded = cells.describe(planes, levels, N_CELL_CUES)
         cues = padded[..., MARGIN:-MARGIN]
         inverse = 1 / (self._magnitude[frames] + np.float32(1e-3) * levels[:, None])
         for index, expected in enumerate(self._expected, N_FEATURES):
@@ -60,8 +60,7 @@ class RefinerCues:
         weights = planes[0] * np.sqrt(inverse)
         weights /= weights.sum(1, keepdims=True) + np.float32(1e-3)
         pooled = np.stack([np.einsum("tb,tb->t", cues[:, index], weights) for index in _POOLED], axis=1)
-        cues[:, N_CELL_CUES:] = np.hstack([pooled, self._of_frames[frames]])[..., None]
-        return padded
+        return padded, np.hstack([pooled, self._of_frames[frames]])
 
 
 def _logged(ratio: Floats) -> Floats:

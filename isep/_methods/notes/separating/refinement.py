@@ -11,6 +11,7 @@ from isep._data.audio import Floats
 from isep._dsp.stft import Spectra
 from isep._kernels.coherence import MARGIN, Cells
 from isep._kernels.network import Network
+from isep._kernels.spectra import magnitudes, scaled
 from isep._methods.notes.separating.cues import RefinerCues
 
 _SETTLING = 12  # frames that the views and tails need behind and ahead of them
@@ -35,7 +36,10 @@ def refine(spectra: Spectra, cues: RefinerCues, wanted: slice) -> tuple[Spectra,
             first, stop = sounding[0], sounding[-1] + 1
             wide, out = slice(first - context, stop + context), slice(first - wanted.start, stop - wanted.start)
             cells = Cells(spectra[:, wide])
-            outputs = network(cues.describe(cells, wide)[_SETTLING:-_SETTLING], spectra.shape[2], margin=MARGIN)
+            of_cells, of_frames = (told[_SETTLING:-_SETTLING] for told in cues.describe(cells, wide))
+            outputs = network(of_cells, spectra.shape[2], margin=MARGIN, of_frames=of_frames)
             stem[:, out], mask[out] = cells.blend(outputs, context)
-    allowed = np.minimum(cues.ceiling(wanted) / (abs(stem).mean(0) + np.float32(1e-9)), cues.sounds[wanted, None])
-    return stem * allowed, mask * allowed
+    allowed = np.minimum(
+        cues.ceiling(wanted) / (magnitudes(stem).mean(0) + np.float32(1e-9)), cues.sounds[wanted, None]
+    )
+    return scaled(stem, allowed), mask * allowed

@@ -8,6 +8,7 @@ from isep._data.audio import Audio, Floats, Span
 from isep._data.progress import QUIET, Progress
 from isep._dsp.stft import Spectra, Stft
 from isep._kernels.partials import BIN_MULTIPLE
+from isep._kernels.spectra import magnitudes, scaled
 from isep._methods.notes.separating import stereo
 from isep._methods.notes.separating.cues import RefinerCues
 from isep._methods.notes.separating.fit import NoteFit
@@ -53,9 +54,9 @@ class Separation:
         self._spectra = self.stft.forward(audio, self.frames)
         n_bins = min(self.stft.n_bins, round(_FITTED_HZ / self.stft.bin_hz)) // BIN_MULTIPLE * BIN_MULTIPLE
         self._spectra[..., :2] = 0  # a DC offset stays in the rest
-        magnitude = abs(self._spectra[..., :n_bins]).mean(0)
+        magnitude = magnitudes(self._spectra[..., :n_bins]).mean(0)
         self.scale = np.float32(max(magnitude.mean(), 1e-7 * audio.rms, 1e-30))
-        self._magnitude, self.fitted = magnitude / self.scale, self._spectra[..., :n_bins] / self.scale
+        self._magnitude, self.fitted = magnitude / self.scale, self._spectra[..., :n_bins] * (1 / self.scale)
 
     def fit(self, found: FoundNotes, progress: Progress = QUIET) -> NoteFit:
         fit = NoteFit(self._magnitude, self.stft, self.frames, found.notes, found.complete)
@@ -85,7 +86,7 @@ class Separation:
         left = (self.fitted - sum(steady.values()))[:, self.wanted]
         for owner, (stem, mask) in refined.items():
             if owner in steady:
-                stem += trust * (steady[owner][:, self.wanted] + mask * left - stem)
+                stem += trust * (steady[owner][:, self.wanted] + scaled(left, mask) - stem)
 
     def _reconcile(self, refined: list[tuple[Spectra, Floats]], complete: bool) -> None:
         """Stems were refined one by one. Where they are all that sounds, they share out what their sum got wrong."""
@@ -93,9 +94,9 @@ class Separation:
         error = self.fitted[:, self.wanted] - sum(stem for stem, _ in refined)
         doubts = [mask * (1.05 - mask) for _, mask in refined]
         rest = np.maximum(1 - total, 0) * (0.02 if complete else 1)
-        error /= sum(doubts) + rest + np.float32(1e-6)
+        error = scaled(error, 1 / (sum(doubts) + rest + np.float32(1e-6)))
         for (stem, mask), doubt in zip(refined, doubts, strict=True):
-            stem += error * doubt
+            stem += scaled(error, doubt)
             mask /= np.maximum(total, 1)
 
     def _sound(self, stem: Spectra, mask: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Keeps NumPy's BLAS to one thread while a method works.
+"""How NumPy runs while a method works: its large arrays are recycled (csrc/recycler.h), and its BLAS has one thread.
 
 The methods' large products run in our kernels. BLAS's idle threads would spin on the cores that those want, and its
 sums may be rounded differently on another number of threads.
@@ -12,9 +12,13 @@ from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
+from isep._kernels import _recycler
 
-class _Restraint:
-    """The limit is the whole process's, so it is lifted when the last of several threads leaves."""
+IDLE_BYTES, RESTING_BYTES = 192 << 20, 48 << 20  # of freed arrays: during work, and kept for the next tap
+
+
+class _Working:
+    """The limits are the whole process's, so they are lifted when the last of several threads leaves."""
 
     def __init__(self) -> None:
         self._lock, self._n_inside = threading.Lock(), 0
@@ -31,14 +35,18 @@ class _Restraint:
         with self._lock:
             if not self._n_inside:
                 self._limit = self._libraries.limit(limits=1)
+                _recycler.limit_idle(IDLE_BYTES)
             self._n_inside += 1
+        allocator = _recycler.use_allocator(_recycler.RECYCLER)
         try:
             yield
         finally:
+            _recycler.use_allocator(allocator)
             with self._lock:
                 self._n_inside -= 1
                 if not self._n_inside:
                     self._limit.restore_original_limits()
+                    _recycler.limit_idle(RESTING_BYTES)
 
 
-one_blas_thread = _Restraint()
+working = _Working()
