@@ -36,7 +36,7 @@ def _case(scale: float) -> Case:
         partial(listener, planes, N_KEYS, BINS_PER_KEY),
         partial(numpy, np.float64),
         {"NumPy": numpy},
-        flops=2 * n_frames * N_KEYS * sum(layer.weights.size for layer in listener.layers),
+        flops=2 * n_frames * N_KEYS * sum(layer.weights[:, layer.weights.any(0)].size for layer in listener.layers),
     )
 
 

@@ -20,7 +20,9 @@ def fitted(mix):
 
 def told(mix, frames=slice(None)):
     work, fit = fitted(mix)
-    return cues.RefinerCues(fit, 0, work.fitted).describe(Cells(work.fitted[:, frames]), frames)[..., MARGIN:-MARGIN]
+    of_cells, of_frames = cues.RefinerCues(fit, 0, work.fitted).describe(Cells(work.fitted[:, frames]), frames)
+    of_cells = of_cells[..., MARGIN:-MARGIN]
+    return np.hstack([of_cells, np.repeat(of_frames[..., None], of_cells.shape[2], axis=2)])
 
 
 def test_a_sound_on_one_partial_of_one_note_is_not_expected_of_it():
