@@ -5,7 +5,7 @@
 
 #define VECTORS 3
 #define UNITS (VF_REGISTERS / 4) /* by VECTORS: the sums that the registers hold */
-#define LEAST_FRAMES_PER_TASK 48 /* each works out its margins anew */
+#define LEAST_FRAMES_PER_TASK 16 /* each works out its margins anew */
 
 typedef struct {
     const isep_network *network;

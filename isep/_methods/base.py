@@ -14,6 +14,7 @@ from isep._data.pitch_model import PitchModel
 from isep._data.progress import QUIET, Progress
 from isep._data.settings import Value
 from isep._methods.analyses import Analyses
+from isep._methods.basis import Basis
 from isep._methods.spec import Spec
 
 if TYPE_CHECKING:
@@ -72,6 +73,10 @@ class Method(ABC):
     @abstractmethod
     def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
         """Each stem within any span of the recording, as (span.n_samples, n_channels). Silent ones may be absent."""
+
+    def basis(self, span: Span) -> Basis | None:
+        """What `separate` would go by, if that can be said. Only those of one instance can be compared."""
+        return None
 
     def leaves_nothing(self) -> bool:
         """Whether the stems sum to the recording by themselves."""

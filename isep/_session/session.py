@@ -339,6 +339,9 @@ class Session(NoteEditor, Exporting):
         """Keep the preview up to date on a thread: edits first, then what follows the playhead, then all else."""
         self._check_open()
 
+        def is_waiting() -> bool:
+            return self._refiner.state.phase in ("behind", "answered")
+
         def step(cancelled: Callable[[], bool]) -> bool:
             document, waiting, around = self.document, Progress(cancelled=cancelled), loop()
             starts = [playhead(), around.start if around else None]
@@ -348,13 +351,18 @@ class Session(NoteEditor, Exporting):
                 (self._beats.is_quick(document) and self._beats.step(document, waiting))
                 or self._edits.step(self._edited_notes, waiting, soon)
                 or any(self._prepare_layers(start, waiting, _SOON_S) for start in transposing)
-                or self.refine_step(playhead, loop, cancelled)
-                or self._edits.step(self._edited_notes, waiting)
-                or (self._is_untapped and self._prepare_layers(starts[0], waiting, _AHEAD_S))
-                or (starts[0] is not None and self._beats.step(document, waiting))
+                or self._step(Turn(playhead, around, waiting, patient=True), only_edits=False)
+                or (not is_waiting() and idle_step(starts[0], waiting))
             )
 
-        worker = Worker(step, self._listeners)
+        def idle_step(start: int | None, waiting: Progress) -> bool:
+            return (
+                self._edits.step(self._edited_notes, waiting)
+                or (self._is_untapped and self._prepare_layers(start, waiting, _AHEAD_S))
+                or (start is not None and self._beats.step(self.document, waiting))
+            )
+
+        worker = Worker(step, self._listeners, is_waiting)
         self._cleanup.callback(worker.stop)
         return worker
 

@@ -39,7 +39,7 @@ def test_the_stem_is_heard_before_any_study_and_then_becomes_the_render(project,
     with Session.open(project) as session, monkeypatch.context() as patch:
         patch.setattr(NoteEngine, "study", lambda *_: pytest.fail("it studied first"))
         assert session.refine_step(playhead=lambda: RATE)
-        patch.setattr(Session, "refine_step", lambda *_: False)
+        patch.setattr(Session, "_step", lambda *_, **__: False)
         with Host(session, offline=True) as host:
             host.monitor = "solo"
             host.seek(1.0)

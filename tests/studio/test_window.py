@@ -98,7 +98,7 @@ def test_a_bad_file_is_named_and_the_open_work_stays(sketcher):
 
 
 def test_the_demo_opens_with_its_first_bars_tapped(newcomer, monkeypatch):
-    monkeypatch.setattr(Session, "refine_step", lambda *_: False)
+    monkeypatch.setattr(Session, "_step", lambda *_, **__: False)
     newcomer.click(newcomer.window.welcome.demo_button)
     newcomer.wait_for_jobs()
     assert newcomer.presenter.stem == "melody"

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from isep._data.audio import Floats, Span
@@ -13,6 +13,7 @@ from isep._data.guidance import Guidance, Stem
 from isep._data.layers import DRUMS
 from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
+from isep._methods.basis import Basis
 from isep._methods.layers.blend import Blend, reach
 from isep._methods.layers.favour import favoured
 from isep._methods.layers.gates import Gate
@@ -70,6 +71,11 @@ class LayeredEngine(Method):
         self._overlaps.add(wide, sounds)
         return favoured(self.audio, span, sounds, favours) if favours else sounds
 
+    def basis(self, span: Span) -> Basis:
+        placements, guidance = self._placements(), self._guidance
+        notes = self._notes.basis(span, _sections(placements))
+        return replace(notes, conditions=(notes.conditions, placements, self._wholes, guidance.stems, guidance.vetoes))
+
     def findings(self) -> Findings:
         found, placements = self._notes.findings(), self._placements() | self._wholes
         by_layer = {stem for stem, each in placements.items() if each.by_layer}  # which more taps would hardly change
@@ -97,7 +103,7 @@ class LayeredEngine(Method):
     def _blended(self, span: Span, progress: Progress) -> dict[str, Floats]:
         split, placements, wholes = self._split, self._placements(), self._wholes
         layered = {stem: each for stem, each in (placements | wholes).items() if each.layer}
-        sections = [stem for stem, each in placements.items() if each.section]
+        sections = _sections(placements)
         if split is None or not layered or not span.n_samples:
             sounds = self._notes.separate(span, progress, sections)
             return sounds | {stem: sounds[stem] * each.trust for stem, each in placements.items() if stem in sounds}
@@ -163,3 +169,7 @@ class LayeredEngine(Method):
             self._assessments = self._assessments | {stem: self._placer.assess(self._guidance, stem, within_s, part)}
             self._assessed_from[stem] = count, self._said_of(stem)
         progress(1.0)
+
+
+def _sections(placements: Mapping[str, Placement]) -> list[str]:
+    return [stem for stem, each in placements.items() if each.section]

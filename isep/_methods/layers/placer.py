@@ -23,10 +23,12 @@ from isep._methods.layers.placement import Agreement, Placement, notes_alone, pl
 from isep._methods.layers.split import Split
 from isep._methods.layers.survey import LayerSurvey
 from isep._methods.layers.verdicts import Clues
+from isep._methods.nearest import nearest
 from isep._methods.notes.choosing.decoder import TappedStem
 from isep._methods.notes.engine import NoteEngine
 
 _TILE_COUNTS = (4, 8, 16)  # of the tapped tiles: half a minute, and more for as long as a pad's layer is in doubt
+_LEAST_TAPS = 32
 _SETTLED = 0.95  # the chance of that layer
 _TRIAL_S = 8.0  # separated to compare the notes with the layer
 # Shares of the power. `other` is narrower than the recording only beside drums, or for chords under a singer.
@@ -69,20 +71,19 @@ class Placer:
         self._split, self._notes = split, notes
 
     def assess(self, guidance: Guidance, name: str, within_s: tuple[float, float], progress: Progress) -> Assessment:
-        """The taps `within_s` decide, if there are any."""
+        """The taps `within_s` decide, with the nearest others if they are few."""
         notes, stem, player = self._notes, guidance.stem(name), self._notes.player(name)
         played = [(tap.time_s, tap.pitch) for tap in guidance.taps if tap.stem == name]
         played = played or [(note.onset_s, note.pitch) for note in notes.given(name)]
         times_s = np.sort([time_s for time_s, _ in played])
-        nearby = (within_s[0] <= times_s) & (times_s <= within_s[1])
-        deciding_s = times_s[nearby] if nearby.any() else times_s
+        deciding_s = nearest(times_s, within_s, _LEAST_TAPS)
         tiles = self._tiles(deciding_s, _TILE_COUNTS[0])
         found = Assessment(None, (), Clues(player is not None and not player.keyed, notes.keys_heard(name, tiles)))
         chordal = _chordal(player)
         if self._split and stem.layer != NO_LAYERS:
             survey, choice = self._survey(player, deciding_s, progress.part(0, 0.5))
             trials = chain([progress.part(0.5, 1)], repeat(progress.part(1, 1)))  # a named layer may need a second
-            agreement = cache(lambda layer: self._agreement(name, layer, times_s, survey, next(trials)))
+            agreement = cache(lambda layer: self._agreement(name, layer, deciding_s, survey, next(trials)))
             subject = _Subject(stem, player, {pitch for _, pitch in played}, survey, chordal, agreement)
             found, chordal = self._among_layers(subject, choice, found.clues)
         if player and not player.keyed and not chordal:

@@ -12,6 +12,7 @@ from isep._data.findings import Findings
 from isep._data.guidance import Guidance, Note
 from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
+from isep._methods.basis import Basis, Taken
 from isep._methods.notes.choosing.decoder import TappedStem
 from isep._methods.notes.choosing.finder import NoteFinder
 from isep._methods.notes.choosing.given import unreplaced, unvetoed
@@ -119,6 +120,14 @@ class NoteEngine(Method):
         for stem, sound in drums.items():
             stems[stem] = stems.get(stem, 0) + replace(remainder, samples=sound).read(*span)
         return stems
+
+    def basis(self, span: Span, sections: Collection[str] = ()) -> Basis:
+        notes, names, *_ = self._finder.found_in(span, sections)
+        rows = notes[notes["owner"] != NOBODY][["owner", "key", "onset_s", "offset_s", "share"]].tolist()
+        pitched = [Taken((names[owner], key), *rest) for owner, key, *rest in rows]
+        drums = self._drums.basis(span) if self._drums else None
+        conditions = self.stems(), self._finder.n_lessons, drums and drums.conditions
+        return Basis(conditions, [*pitched, *(drums.taken if drums else ())])
 
     def _separate_pitched(
         self, audio: Audio, span: Span, sections: Collection[str], progress: Progress

@@ -51,7 +51,8 @@ def table(onset_s: ArrayLike = (), **columns: ArrayLike) -> Table:
 
 
 def joined(tables: Iterable[Table]) -> Table:
-    return np.concatenate([table(), *tables])
+    """As plain bytes, which NumPy copies many times faster than fields."""
+    return np.frombuffer(bytearray().join(np.ascontiguousarray(notes).view(np.uint8) for notes in tables), _COLUMNS)
 
 
 def within(notes: Table, start_s: float, stop_s: float) -> Table:

@@ -18,10 +18,11 @@ AHEAD_PIECE_S = 3.0  # shorter pieces hold up a tap less; longer ones waste less
 
 @dataclass(frozen=True)
 class UrgentSpan:
-    """A span to separate again now. If it was `edited`, the method must first take in the edit."""
+    """A span to separate again now. The method must first be amended there if it was `edited` or is `unstudied`."""
 
     span: Span
     edited: bool
+    unstudied: bool = False
 
 
 class Agenda:
@@ -36,12 +37,13 @@ class Agenda:
         self._stale: list[Span] = []  # not separated at all since the last study
         self._focus = 0  # the latest edit, where polishing starts when nothing plays
         self._answered_edit = False
-        self._sweeping = False  # some edit is answered only by a study and all the cells
+        self.sweeping = False  # some edit is answered only by a study and all the cells
+        self._amending_ahead = False
 
     @property
     def answered(self) -> bool:
         """Every edit can be heard, though the preview may want polishing."""
-        return not (self._edited or self._sweeping)
+        return not (self._edited or self.sweeping)
 
     @property
     def empty(self) -> bool:
@@ -62,19 +64,19 @@ class Agenda:
     def sweep(self) -> None:
         """Leave every edit so far to a study."""
         self._edited, self._unstudied = [], []
-        self._sweeping = self.study_owed = True
+        self.sweeping = self.study_owed = True
 
     def look_ahead(self) -> None:
-        """The method can separate any span before it has studied."""
-        self._stale = [self._whole]
+        """Until a study ends, have the method amended for whatever is about to be played."""
+        self._stale, self._amending_ahead = [self._whole], True
 
     def stop_polishing(self) -> None:
-        self._stale, self.cells = [], set()
+        self._stale, self.cells, self._amending_ahead = [], set(), False
 
     def clear(self) -> None:
         self.stop_polishing()
         self._edited, self._unstudied = [], []
-        self._sweeping = self.study_owed = False
+        self.sweeping = self.study_owed = False
 
     def study_began(self) -> None:
         self.study_owed, self._unstudied = False, []
@@ -82,6 +84,7 @@ class Agenda:
     def study_ended(self, grid: Grid) -> None:
         """Everything is out of date now, and the new method has not seen the edits made while it studied."""
         self._edited, self._stale, self.cells = self._unstudied, [self._whole], set(range(len(grid)))
+        self._amending_ahead = False
 
     def urgent(self, playhead: int | None, loop: Span | None) -> UrgentSpan | None:
         ahead = self._ahead(playhead, loop)
@@ -89,7 +92,7 @@ class Agenda:
             nearest = min(self._edited, key=lambda span: max(span.start - self._focus, self._focus - span.stop))
             pieces = _pieces(nearest, round(EDIT_PIECE_S * self._rate))
             return UrgentSpan(min(pieces, key=lambda piece: abs(piece.start - self._focus)), edited=True)
-        return ahead and UrgentSpan(ahead, edited=False)
+        return ahead and UrgentSpan(ahead, edited=False, unstudied=self._amending_ahead)
 
     def done(self, job: UrgentSpan) -> None:
         self._answered_edit = job.edited
@@ -103,7 +106,7 @@ class Agenda:
 
     def laid(self, grid: Grid, index: int) -> None:
         self.cells.discard(index)
-        self._sweeping &= bool(self.cells)
+        self.sweeping &= bool(self.cells)
         self._stale = without(self._stale, grid.cell(index))
 
     def _ahead(self, playhead: int | None, loop: Span | None) -> Span | None:

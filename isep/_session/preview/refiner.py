@@ -16,7 +16,6 @@ from typing import Literal
 from isep._data.audio import Span
 from isep._data.document import Document
 from isep._data.findings import Findings
-from isep._data.guidance import Note
 from isep._data.progress import Progress
 from isep._errors import Cancelled
 from isep._kernels.working import working
@@ -28,6 +27,8 @@ from isep._session.listeners import Change
 from isep._session.preview.agenda import Agenda, UrgentSpan
 from isep._session.preview.aliases import Aliases
 from isep._session.preview.changes import difference, only_renaming
+from isep._session.preview.ledger import Ledger
+from isep._session.preview.patience import Patience
 from isep._session.preview.splicing import Preview
 from isep._session.preview.stepping import Steps, stepped
 from isep._session.rendering import STUDY_FRACTION
@@ -41,11 +42,15 @@ Phase = Literal["behind", "answered", "refined", "failed"]
 
 @dataclass(frozen=True)
 class Turn:
-    """What the caller of a step says: where the music is, and whether to stop."""
+    """What the caller of a step says: where the music is, and whether to stop.
+
+    A `patient` caller comes back by itself, so during a run of edits a step may leave undone what can wait.
+    """
 
     playhead: Position
     loop: Span | None
     progress: Progress
+    patient: bool = False
 
 
 @dataclass(frozen=True)
@@ -69,6 +74,7 @@ class _Study:
     steps: Steps
     aliases: Aliases = field(default_factory=Aliases)
     fraction: float = 0.0
+    work_s: float = 0.0
     undisturbed_until_s: float = 0.0
 
 
@@ -89,7 +95,7 @@ class Refiner:
         self._aliases = Aliases()
         self._study: _Study | None = None
         self._urgent_s = 0.0  # spent on urgent jobs while a study was owed
-        self._recalled: tuple[Note, ...] = ()
+        self._ledger, self._patience = Ledger(factory.audio.rate), Patience()
 
     @property
     def state(self) -> PreviewState:
@@ -108,8 +114,6 @@ class Refiner:
         try:
             with working():
                 self._notice_edits(failed)
-                if self._recalled:
-                    self._start_from_recalled(turn)
                 if job := self._next_job(turn, only_edits):
                     job()
             self._take_stock()
@@ -129,7 +133,7 @@ class Refiner:
 
     def recall(self, findings: Findings) -> None:
         """What was found when a project was last open stands in until it has been found again."""
-        self._state, self._recalled = replace(self._state, findings=findings), findings.notes
+        self._state = replace(self._state, findings=findings)
 
     def drop_study(self) -> None:
         """A study that is under way is owed again."""
@@ -143,15 +147,18 @@ class Refiner:
         agenda, study = self._agenda, self._study
         if only_edits and agenda.answered:
             return None
+        amid_run = turn.patient and self._patience.amid_run and not agenda.sweeping
+        studying = bool(study or agenda.study_owed) and (not amid_run or self._patience.study_overdue)
         if study:
             studys_turn = time.monotonic() < study.undisturbed_until_s
         else:
             studys_turn = agenda.study_owed and self._urgent_s > STUDY_PATIENCE_S
+        studys_turn &= studying
         if self.method and (only_edits or not studys_turn) and (urgent := agenda.urgent(turn.playhead(), turn.loop)):
             return partial(self._serve, urgent, turn)
-        if study or agenda.study_owed:
+        if studying:
             return self._study_on
-        return partial(self._lay_cell, turn) if agenda.cells else None
+        return partial(self._lay_cell, turn) if agenda.cells and not amid_run else None
 
     def _take_stock(self) -> None:
         agenda, study = self._agenda, self._study
@@ -161,20 +168,6 @@ class Refiner:
         else:
             fraction = 1 - (1 - STUDY_FRACTION) * len(agenda.cells) / len(Grid.of(self.method)) if self.method else 1.0
         self._state = replace(self._state, document=self._seen, phase=phase, fraction=fraction)
-
-    def _start_from_recalled(self, turn: Turn) -> None:
-        """Given as notes, they let what is about to be played be separated at once, without a study."""
-        notes, self._recalled, guidance = self._recalled, (), self._seen.guidance
-        stems, playhead = {tap.stem for tap in guidance.taps}, turn.playhead()
-        if not (self.method and playhead is not None and self.method.spec.takes("notes")):
-            return
-        if guidance.score and not guidance.score.aligned:  # aligning is most of a study
-            return
-        given = replace(guidance, taps=(), notes=(*guidance.notes, *(note for note in notes if note.stem in stems)))
-        self._agenda.sweep()
-        self.method.amend(given, Span(playhead, playhead), Progress(cancelled=turn.progress.cancelled))
-        self._adopt(self.method.stems(), [stem.name for stem in guidance.stems])
-        self._agenda.look_ahead()
 
     def _is_edited(self, since: Document) -> bool:
         document = self._document()
@@ -189,6 +182,7 @@ class Refiner:
             self._rename(*names)
             return
         change = difference(old.guidance, new.guidance)
+        self._patience.edited(first=not (self._study or self._agenda.study_owed))
         for names in change.renamed:
             self._preview.store.rename(*names)
             self._agenda.stop_polishing()  # the method in use knows only the old name
@@ -206,7 +200,14 @@ class Refiner:
             self._agenda.sweep()
             if reset or amendable:  # any other finishes its study through a run of taps, or it would never end
                 self.drop_study()
+            if amendable:
+                self._look_ahead()
         self._agenda.study_owed |= change.restudy
+
+    def _look_ahead(self) -> None:
+        score = self._seen.guidance.score
+        if score is None or score.aligned:  # aligning is most of a study
+            self._agenda.look_ahead()
 
     def _rename(self, old: str, new: str) -> None:
         """The findings are renamed as they stand, since the method may have studied nothing yet."""
@@ -222,22 +223,32 @@ class Refiner:
         self.drop_study()
         self._agenda.clear()
         self._agenda.study_owed = method is not None
-        self.method, self._aliases = method, Aliases()
+        self._use(method, Aliases())
+
+    def _use(self, method: Method | None, aliases: Aliases) -> None:
+        self.method, self._aliases, self._ledger = method, aliases, Ledger(self._factory.audio.rate)
 
     def _serve(self, job: UrgentSpan, turn: Turn) -> None:
         """Answer an edit or refresh what is about to be played."""
         assert self.method
         began, progress = time.monotonic(), Progress(cancelled=turn.progress.cancelled)
-        if job.edited:
+        amending = job.edited or job.unstudied
+        if amending:
             self.method.amend(self._aliases.for_method(self._seen.guidance), job.span, progress)
             self._agenda.study_owed |= set(self._aliases.names(self.method.stems())) != set(self._preview.store.stems)
-        span = job.span.widened(self._preview.margin).clipped(self.method.audio.n_samples)
-        sounds = self._aliases.sounds(self.method.separate(span, progress))
-        if job.edited:
+        basis = self.method.basis(job.span)
+        if job.edited and self._ledger.follow(basis):
+            self._look_ahead()
+        if outdated := self._ledger.outdated(job.span, basis):
+            span = self._with_margin(outdated)
+            sounds = self._aliases.sounds(self.method.separate(span, progress))
+        if amending:
             self._adopt(self.method.stems(), [stem.name for stem in self._seen.guidance.stems])
-        self._preview.patch(sounds, span)
+        if outdated:
+            self._preview.patch(sounds, span)
+            self._ledger.enter(outdated, basis)
         self._agenda.done(job)
-        self._notify(Change("preview", span))
+        self._notify(Change("preview", self._with_margin(job.span)))
         if job.edited:
             self._publish()
         spent_s = time.monotonic() - began
@@ -246,6 +257,9 @@ class Refiner:
         elif self._agenda.study_owed:
             self._urgent_s += spent_s
 
+    def _with_margin(self, span: Span) -> Span:
+        return span.widened(self._preview.margin).clipped(self._factory.audio.n_samples)
+
     def _study_on(self) -> None:
         """Takes one step of a study, which this may begin or end. At its end, its method becomes the one in use."""
         if self._study is None:
@@ -253,11 +267,16 @@ class Refiner:
             named = tuple(stem.name for stem in guidance.stems)
             self._study, self._urgent_s = _Study(method, named, stepped(partial(method.study, guidance))), 0.0
             self._agenda.study_began()
-        study = self._study
-        if (fraction := next(study.steps, None)) is not None:
+        study, began = self._study, time.monotonic()
+        fraction = next(study.steps, None)
+        study.work_s += time.monotonic() - began
+        if fraction is not None:
             study.fraction = fraction
         elif study is self._study:
-            self.method, self._aliases, self._study = study.method, study.aliases, None
+            self._study = None
+            self._use(study.method, study.aliases)
+            self._ledger.follow(study.method.basis(Span(0, 1)))
+            self._patience.studied(study.work_s)
             self._agenda.study_ended(Grid.of(study.method))
             self._preview.forget_edges()
             self._adopt(study.method.stems(), self._aliases.names(study.named))
@@ -269,6 +288,7 @@ class Refiner:
         index = self._agenda.next_cell(grid, turn.playhead())
         progress = Progress(cancelled=lambda: self._is_edited(self._seen) or bool(cancelled and cancelled()))
         self._preview.lay(self._aliases.sounds(self.method.separate(grid.cell(index), progress)), grid, index)
+        self._ledger.enter(grid.cell(index), self.method.basis(grid.cell(index)))
         self._agenda.laid(grid, index)
         self._notify(Change("preview", grid.cell(index)))
         if not self._agenda.cells:  # verdicts rest on the sound

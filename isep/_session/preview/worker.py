@@ -15,6 +15,7 @@ from isep._session.listeners import Change, Listeners
 Step = Callable[[Callable[[], bool]], bool]
 
 _NICENESS = 8
+_NAP_S = 0.1
 
 
 def _give_way() -> None:
@@ -25,11 +26,14 @@ def _give_way() -> None:
 
 
 class Worker:
-    """Takes steps while there are any, then sleeps until an edit. `problem` says why the last one failed, if it did."""
+    """Takes steps while there are any, then sleeps until an edit. `problem` says why the last one failed, if it did.
 
-    def __init__(self, step: Step, listeners: Listeners) -> None:
+    While it `is_waiting` for a pause in the edits, it only naps.
+    """
+
+    def __init__(self, step: Step, listeners: Listeners, is_waiting: Callable[[], bool] = lambda: False) -> None:
         self.problem: str | None = None
-        self._step = step
+        self._step, self._is_waiting = step, is_waiting
         self._paused = self._stopped = False
         self._wake = threading.Event()
         self._unsubscribe = listeners.subscribe(self._notice)
@@ -64,7 +68,7 @@ class Worker:
             if self._stopped:
                 return
             if self._paused or not self._try_step():
-                self._wake.wait()
+                self._wake.wait(_NAP_S if not self._paused and self._is_waiting() else None)
 
     def _try_step(self) -> bool:
         try:

@@ -93,6 +93,9 @@ def test_a_riff_planted_among_random_notes_is_found_at_its_frame_and_key(seed):
     sounding, onset = np.zeros((2, 1000, N_KEYS), np.float32)
     for first, key in zip(onsets, keys, strict=True):
         sounding[first : first + 10, key], onset[first, key] = 1, 1
-    listener = riffs.Listener(Evidence(range(2000, 3000), sounding, onset, None, None))
-    assert [(each.start, each.shift) for each in listener.returns([riff], np.ones(1000))] == [(2000 + start, shift)]
-    assert not listener.returns([riff], np.zeros(1000))
+    frames = range(2000, 3000)
+    candidates = riffs.Listener(Evidence(frames, sounding, onset, None, None)).candidates([riff])
+    assert [(each.start, each.shift) for each in riffs.returns_among(candidates, frames, np.ones(1000))] == [
+        (2000 + start, shift)
+    ]
+    assert not riffs.returns_among(candidates, frames, np.zeros(1000))

@@ -11,6 +11,7 @@ from isep._data.audio import Span
 from isep._data.guidance import WIDE, Guidance
 from isep._data.progress import Progress
 from isep._methods.base import Setup
+from isep._methods.nearest import nearest
 from isep._methods.notes.choosing import given
 from isep._methods.notes.choosing.decoder import TappedStem
 from isep._methods.notes.choosing.rivals import strange_lines, with_rivals, with_section
@@ -22,6 +23,7 @@ from isep._methods.notes.table import NOBODY, FoundNotes, Table, joined, table, 
 _COMPLETE_SHARE = 0.75  # of what is heard: a score that explains more is taken to have every part
 _ESTABLISHED = 24  # taps after which an edit no longer changes what is known of a take, until the next study
 _NEARBY_S = 8.0  # around an edit: where a take that is not yet established is learnt from
+_LEAST_TILES = 3  # to learn from, if so many are tapped
 
 
 class NoteFinder:
@@ -31,6 +33,7 @@ class NoteFinder:
         self._follow = follow
         self.owners: dict[str, int] = {}
         self.given = table()
+        self.n_lessons = 0  # how often a player has been learnt
         self._sources: Guidance = Guidance()
         self._learnt_from: dict[tuple[int, int, float], int] = {}
 
@@ -54,14 +57,14 @@ class NoteFinder:
             players[owner] = _with_knowledge(player, known) if known else player
             young = [take for take in player.takes if self._is_young(owner, take)]
             if young or not known or (known.key_range, known.position) != (player.key_range, player.position):
-                tapped = self.transcript.tapped_tiles(player)
                 around = self.salience.tiles(start_s - _NEARBY_S, stop_s)
-                nearby = [tile for tile in tapped if tile in around]
-                fresh = self._learnt(owner, player, nearby or tapped, progress)
+                tapped = np.array(self.transcript.tapped_tiles(player))
+                nearby = nearest(tapped, (around.start, around.stop - 1), _LEAST_TILES)
+                fresh = self._learnt(owner, player, nearby.tolist(), progress)
                 players[owner], relearnt = self._merged(players[owner], fresh, young), True
         changed = relearnt or players.keys() != self.transcript.players.keys()
         self.transcript.players = players
-        self.transcript.forget(None if changed else self.salience.tiles(start_s - 1, stop_s + 1))
+        self.transcript.forget(None if changed else self.salience.tiles(start_s, stop_s))
         self.transcript.notes(self.salience.tiles(start_s, stop_s))
 
     def _is_young(self, owner: int, take: Take) -> bool:
@@ -71,6 +74,7 @@ class NoteFinder:
 
     def _learnt(self, owner: int, player: TappedStem, tiles: list[int], progress: Progress) -> TappedStem:
         learnt = self.transcript.learnt(player, tiles, progress)
+        self.n_lessons += 1
         self._learnt_from |= {(owner, take.number, take.speed): len(take) for take in player.takes}
         return learnt
 

@@ -31,7 +31,7 @@ class Reporter:
 
     def __init__(self, follow: bool) -> None:
         self._follow = follow
-        self._notes: dict[int, tuple[tuple[Page | None, ...], list[Note]]] = {}
+        self._notes: dict[int, tuple[tuple[Page | None, ...], bytes, list[Note]]] = {}
 
     def findings(
         self, pages: Mapping[int, Page], players: Mapping[int, TappedStem], names: Mapping[int, str]
@@ -62,13 +62,16 @@ class Reporter:
     def _notes_of(self, tile: int, pages: Mapping[int, Page], names: Mapping[int, str]) -> list[Note]:
         """Those that begin in the tile. A note that outlasts the next tile too is reported in two parts."""
         near = tuple(pages.get(tile + step) for step in (-1, 0, 1))
-        if tile not in self._notes or self._notes[tile][0] != near:
+        known_near, known_bytes, known = self._notes.get(tile, ((), b"", []))
+        if known_near != near:
             notes = stitched([page.notes for page in near if page])
             inside = np.round(notes["onset_s"] / HOP_S + 0.5) // TILE == tile
             wanted = inside & (notes["share"] >= _LEAST_SHARE) & (notes["tapped"] | self._follow)
-            notes = np.sort(notes[wanted], order=("onset_s", "key"))
-            self._notes[tile] = near, list(_as_notes(notes, names))
-        return self._notes[tile][1]
+            notes = notes[wanted]
+            if (as_bytes := notes.tobytes()) != known_bytes:
+                known = list(_as_notes(np.sort(notes, order=("onset_s", "key")), names))
+            self._notes[tile] = near, as_bytes, known
+        return known
 
 
 def keys_heard(takes: Sequence[Take], salience: Salience, tiles: list[int]) -> float | None:

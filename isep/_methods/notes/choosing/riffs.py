@@ -86,25 +86,30 @@ class Listener:
         total /= 2 * len(riff.keys)
         return total
 
-    def returns(self, riffs: Iterable[Riff], untapped: Floats) -> list[Return]:
-        """The clearest, overlapping little. `untapped` says for each frame whether nobody tapped along with it."""
-        free, starts = np.cumsum(np.pad(untapped, (1, LENGTH))), np.arange(len(self._frames))
+    def candidates(self, riffs: Iterable[Riff]) -> list[Return]:
+        """All that might be returns, the clearest first."""
+        starts = np.arange(len(self._frames))
         found: list[tuple[float, Return]] = []
         for riff in riffs:
             clearness = self.clearness(riff, self._frames)
             excess = np.minimum(clearness / riff.clearness - _AS_CLEAR, _beyond_chance(clearness) - _BEYOND_CHANCE)
             excess -= _MOVED * (_SHIFTS != 0)
-            best, span = excess.max(1), min(riff.length, LENGTH)
-            wanted = (best > 0) & (free[starts + span] - free[starts] > span / 2)
-            wanted &= abs(starts + self._frames.start - riff.start) > span / 2
+            best = excess.max(1)
+            wanted = (best > 0) & (abs(starts + self._frames.start - riff.start) > min(riff.length, LENGTH) / 2)
             for at in np.flatnonzero(wanted & (best >= np.roll(best, 1)) & (best >= np.roll(best, -1))).tolist():
                 found.append((best[at], Return(riff, self._frames[at], int(_SHIFTS[excess[at].argmax()]))))
-        chosen: list[Return] = []
-        for _, new in sorted(found, key=lambda each: -each[0]):
-            overlaps = (min(new.stop, old.stop) - max(new.start, old.start) for old in chosen)
-            if all(overlap < 0.6 * new.riff.length for overlap in overlaps):
-                chosen.append(new)
-        return sorted(chosen, key=lambda each: each.start)
+        return [each for _, each in sorted(found, key=lambda each: -each[0])]
+
+
+def returns_among(candidates: Iterable[Return], frames: range, untapped: Floats) -> list[Return]:
+    """The clearest, overlapping little. `untapped` says for each frame whether nobody tapped along with it."""
+    free, chosen = np.cumsum(np.pad(untapped, (1, LENGTH))), list[Return]()
+    for new in candidates:
+        at, span = new.start - frames.start, min(new.riff.length, LENGTH)
+        overlaps = (min(new.stop, old.stop) - max(new.start, old.start) for old in chosen)
+        if free[at + span] - free[at] > span / 2 and all(overlap < 0.6 * new.riff.length for overlap in overlaps):
+            chosen.append(new)
+    return sorted(chosen, key=lambda each: each.start)
 
 
 def _beyond_chance(clearness: Floats) -> Floats:

@@ -42,6 +42,7 @@ class Transcript:
         self.players: dict[int, TappedStem] = {}
         self.pages: dict[int, Page] = {}
         self._current: set[int] = set()
+        self._candidates: dict[tuple[int, int], tuple[tuple[riffs.Riff, ...], list[riffs.Return]]] = {}
 
     def tapped_tiles(self, player: TappedStem) -> list[int]:
         return sorted({tile for take in player.takes for tile in self._salience.tiles_at(take.times).tolist()})
@@ -104,13 +105,19 @@ class Transcript:
     def _evidence(self, first: int, stop: int) -> Evidence:
         return self._salience.evidence(range(max(first, 0), min(stop, self._salience.n_frames)))
 
-    def _returns(self, player: TappedStem, core: range) -> list[riffs.Return]:
+    def _returns(self, owner: int, player: TappedStem, core: range) -> list[riffs.Return]:
         """Those that reach into a tile."""
         if not player.riffs:
             return []
         evidence = self._evidence(core.start - riffs.REACH, core.stop + riffs.REACH)
         untapped = 1 - np.max([take.tapping(evidence.times) for take in player.takes], axis=0)
-        found = riffs.Listener(evidence).returns(player.riffs, untapped) if untapped.any() else []
+        if not untapped.any():
+            return []
+        heard_for, candidates = self._candidates.get((owner, core.start), ((), []))
+        if heard_for is not player.riffs:
+            candidates = riffs.Listener(evidence).candidates(player.riffs)
+            self._candidates[owner, core.start] = player.riffs, candidates
+        found = riffs.returns_among(candidates, evidence.frames, untapped)
         return [each for each in found if each.stop > core.start and each.start < core.stop]
 
     def _decode(self, stretch: Stretch) -> Page:
@@ -118,7 +125,7 @@ class Transcript:
         frames = stretch.window.evidence.frames
         for owner, player in self.players.items():
             others = [other for other in self.players.values() if other is not player]
-            heard = self._returns(player, frames[stretch.core])
+            heard = self._returns(owner, player, frames[stretch.core])
             decoding = stretch.window.decode(player, others, riffs.expected(heard, frames))
             returns[owner] = [each for each in heard if _plays(each, stretch, decoding)]
             found = extract(decoding, stretch.window.evidence, stretch.core, owner)

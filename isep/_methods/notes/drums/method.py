@@ -11,6 +11,7 @@ from isep._data.findings import Doubt, Findings, TakeReport
 from isep._data.guidance import Guidance
 from isep._data.progress import QUIET, Progress
 from isep._methods.base import Method, Setup
+from isep._methods.basis import Basis, Taken
 from isep._methods.notes.drums.decays import LONGEST_S
 from isep._methods.notes.drums.decoding import MARGIN_S, Ear, HitDecoder, HitReading, Latency
 from isep._methods.notes.drums.excerpt import block_of
@@ -86,6 +87,10 @@ class Drums(Method):
         for hit in self._sounding(context):
             hits[hit.pad, self._stem(hit.pad) if self._wanted(hit) else None].append(hit)
         return lift(self.audio, self._known.kit, hits, (span, context), self.setup.seed, progress)
+
+    def basis(self, span: Span) -> Basis:
+        hits = [((hit.pad, self._wanted(hit)), hit.time_s) for hit in self._sounding(span)]
+        return Basis(set(self._known.kit), [Taken(what, time_s, time_s + LONGEST_S) for what, time_s in hits])
 
     def _sounding(self, span: Span) -> list[Hit]:
         start_s, stop_s = span.seconds(self.audio.rate)

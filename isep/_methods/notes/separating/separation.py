@@ -19,7 +19,7 @@ from isep._methods.notes.table import FoundNotes
 _ENSEMBLE_SHARES, _TONES_TRUST = (0.45, 0.6), 0.9
 _WINDOW_S = 0.064
 _FITTED_HZ = 8000
-_CONTEXT_S, _LEAST_FITTED_S = 0.6, 4.0
+_CONTEXT_S, _LEAST_FITTED_S = 0.6, 2.4
 _GUIDE_SHARE = 4  # the top part of the fitted band, whose mask is carried on above it
 
 
