@@ -4,7 +4,7 @@
 
 PIECE is a folder of stems and notes, as bench.songs makes. It is repeated to the length, as 44.1 kHz stereo on a
 48 kHz dummy device. A simulated player in another process sends each key on a known frame of what it hears, so the
-refinement never rests. It needs jackd and JACK-Client.
+refinement never rests. The song is first played through with no taps, for comparison. It needs jackd and JACK-Client.
 """
 
 from __future__ import annotations
@@ -64,6 +64,27 @@ def frames_slipped(heard: np.ndarray, song: np.ndarray) -> int:
     return int(np.abs(np.diff(lags[1:])).sum())
 
 
+def play(name: str, song: np.ndarray, score: list, args: argparse.Namespace) -> np.ndarray:
+    """Prints what went wrong in one pass, and returns the times of the taps that were saved."""
+    with tempfile.TemporaryDirectory() as scratch, Server(args.block) as server, Musician(server) as musician:
+        soundfile.write(audio := Path(scratch, "song.wav"), song, RATE, "FLOAT")
+        command = [sys.executable, "-m", "isep", "live", audio, "--passes", "1", "--method", args.method, *ON_JACK]
+        environment = os.environ | server.environment | {"ISEP_CONFIG_DIR": scratch, "ISEP_CACHE_DIR": scratch}
+        with subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE) as host:
+            musician.perform(score)
+            musician.listen()
+            said = host.communicate()[1].decode()
+        if host.returncode:
+            sys.exit(said)
+        counted = re.search(r"dropped out (\d+)", said)
+        lost = frames_slipped(musician.heard, song)
+        print(f"{name:12}{counted[1] if counted else 0:>10}{musician.n_xruns:20}{lost:13}", flush=True)
+        if not score:
+            return np.zeros(0)
+        with Session.open(audio.with_suffix(".isep")) as saved:
+            return np.array([tap.time_s for tap in saved.guidance.taps])
+
+
 def main(words: list[str] | None = None) -> None:
     parser = argparse.ArgumentParser(
         "python -m bench.live.tapping", description=__doc__, formatter_class=argparse.RawDescriptionHelpFormatter
@@ -80,26 +101,14 @@ def main(words: list[str] | None = None) -> None:
     strokes = ((0, 90), (0.5 / args.taps_per_second, 0))
     presses = zip(times_s - CLICK_S, keys, strict=True)
     score = [(time_s + after_s, (0x90, key, force)) for time_s, key in presses for after_s, force in strokes]
-    with tempfile.TemporaryDirectory() as scratch, Server(args.block) as server, Musician(server) as musician:
-        soundfile.write(audio := Path(scratch, "song.wav"), song, RATE, "FLOAT")
-        command = [sys.executable, "-m", "isep", "live", audio, "--passes", "1", "--method", args.method, *ON_JACK]
-        environment = os.environ | server.environment | {"ISEP_CONFIG_DIR": scratch}
-        with subprocess.Popen(command, env=environment, stdin=subprocess.DEVNULL, stderr=subprocess.PIPE) as host:
-            musician.perform(score)
-            musician.listen()
-            said = host.communicate()[1].decode()
-        if host.returncode:
-            sys.exit(said)
-        with Session.open(audio.with_suffix(".isep")) as saved:
-            stamps_s = np.array([tap.time_s for tap in saved.guidance.taps])
+    print(f"{platform.machine()}, {os.cpu_count()} cores, blocks of {args.block} frames, {args.minutes:g} minutes")
+    print("              dropouts  late server cycles  frames lost")
+    play("only playing", song, [], args)
+    stamps_s = play("tapping", song, score, args)
     errors_ms = 1000 * np.array([stamps_s[np.abs(stamps_s - time_s).argmin()] - time_s for time_s in times_s])
     median, ninety, ninety_nine, worst = np.percentile(np.abs(errors_ms), [50, 90, 99, 100])
-    counted = re.search(r"dropped out (\d+)", said)
-    print(f"{platform.machine()}, {os.cpu_count()} cores, blocks of {args.block} frames, {args.minutes:g} minutes")
     print(f"taps         {len(stamps_s)} of {len(times_s)}")
     print(f"stamp error  median {median:.1f} ms, 90% {ninety:.1f}, 99% {ninety_nine:.1f}, worst {worst:.1f}")
-    print(f"dropouts     {counted[1] if counted else 0} by the host's count, {musician.n_xruns} late server cycles")
-    print(f"frames lost  {frames_slipped(musician.heard, song)}")
 
 
 if __name__ == "__main__":

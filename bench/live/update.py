@@ -5,7 +5,8 @@
 
 PIECE is a folder of stems and notes, as bench.songs makes. It is repeated to each length and tapped throughout by
 simulated keys, of which some are held back. Each of those is then timed from its edit until the processor has the new
-sound: alone on a preview that is up to date, and in a run of taps while the background refinement works flat out.
+sound: alone on a preview that is up to date, and in a run of taps with the background refinement on.
+The run's taps fill a gap, and so change more than most. They are also timed one at a time, to show what a run adds.
 """
 
 from __future__ import annotations
@@ -99,6 +100,11 @@ def measure(minutes: float, args: argparse.Namespace, with_scratch: bool) -> dic
             session.add(*(tap for tap in others if tap not in singles))
             session.refine(polish=True)
             figures["alone"] = np.median([alone_s(host, tap) for tap in singles], axis=0)
+            n_taps = len(session.guidance.taps)
+            figures["singly"] = np.median([alone_s(host, tap) for tap in run], axis=0)
+            while len(session.guidance.taps) > n_taps:
+                session.undo()
+            session.refine(polish=True)
             figures["run"] = np.percentile(in_a_run_s(host, run), [50, 100])
     return figures
 
@@ -114,13 +120,14 @@ def main(words: list[str] | None = None) -> None:
     parser.add_argument("--scratch", type=Path, help="a folder on a disk with room")
     args = parser.parse_args(words)
     print(f"{platform.machine()}, {os.cpu_count()} cores, ISEP_THREADS {os.environ.get('ISEP_THREADS', 'unset')}")
-    print("minutes  alone ms  CPU ms  x the first  by CPU  in a run: median ms  worst ms")
+    print("minutes  alone ms  CPU ms  x the first  by CPU  a run's: singly ms  together ms  worst ms")
     first: dict[str, np.ndarray] = {}
     for minutes in args.minutes:
         row = measure(minutes, args, with_scratch=not first)
         first = first or row
-        figures = minutes, *1000 * row["alone"], *row["alone"] / first["alone"], *1000 * row["run"]
-        print("{:7g} {:9.0f} {:7.0f} {:12.2f} {:7.2f} {:20.0f} {:9.0f}".format(*figures), flush=True)
+        figures = minutes, *1000 * row["alone"], *row["alone"] / first["alone"], 1000 * row["singly"][0]
+        line = "{:7g} {:9.0f} {:7.0f} {:12.2f} {:7.2f} {:19.0f} {:12.0f} {:9.0f}"
+        print(line.format(*figures, *1000 * row["run"]), flush=True)
     print("{:g} minutes from scratch take {:.2f} s, and {:.2f} s of CPU".format(args.minutes[0], *first["scratch"]))
     print("one tap costs 1/{:.0f} of that, and 1/{:.0f} by CPU".format(*first["scratch"] / first["alone"]))
 

@@ -20,6 +20,7 @@ from isep._io.files import Warn
 from isep._methods import spec_of
 from isep._methods.analyses import Analyses
 from isep._methods.base import Method, Setup
+from isep._session.kept.shelf import StemShelf
 from isep._session.layer_sources import LayerSources
 from isep._session.options import checked_options
 
@@ -48,6 +49,7 @@ class MethodFactory:
             DiskCache(cache_folder() / "analyses", audio.sha256, _SHELF_BYTES) if isinstance(audio, FileAudio) else None
         )
         self.analyses = Analyses(shelf)
+        self.kept = StemShelf(audio, self.analyses)
         self.layers = LayerSources(audio, self.analyses, warn)
         self._samples, self._pitch_model = cache(partial(_read_samples, warn=warn)), cache(_read_pitch_model)
 

@@ -17,10 +17,10 @@ from isep._io.scratch import reserve_scratch, scratch_file
 from isep._kernels.working import working
 from isep._methods import spec_of
 from isep._methods.parallel import in_parallel, in_turn
-from isep._session.canonical import canonical
 from isep._session.editing.edits import named_stems
 from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import Grid, Sounds, crossfade, cut, remainder
+from isep._session.kept.shelf import Subject
 
 STUDY_FRACTION = 0.4  # of the whole work, for progress reports
 MEMORY_BYTES = 512 << 20  # stems that are larger than this together are mapped from disk
@@ -41,9 +41,10 @@ class Rendering:
     def __init__(self, factory: MethodFactory, document: Document, progress: Progress) -> None:
         check_ready(document, factory.audio)
         self.audio, self.document = factory.audio, document
-        self.method = factory.method(document.settings, progress.part(0, 0))
+        self._kept, self._subject = factory.kept, Subject.of(document)
+        self.method = self._kept.recalled(self._subject, factory.method(document.settings, progress.part(0, 0)))
         with working():
-            self.method.study(canonical(document.guidance), progress)
+            self.method.study(self._subject.guidance, progress)
         made = self.method.stems()
         self.stems = (*dict.fromkeys([*(stem for stem in named_stems(document.guidance) if stem in made), *made]), REST)
         self.sounding = self.stems[:-1] if self.method.leaves_nothing() else self.stems
@@ -61,9 +62,14 @@ class Rendering:
 
     def blocks(self, progress: Progress, within: Span | None = None) -> Iterator[tuple[Span, dict[str, Floats]]]:
         """Consecutive spans that cover the recording, or a part, with `rest` and each stem that sounds in them."""
+        whole = Span(0, self.audio.n_samples)
+        blocks = self._blocks(progress, within or whole)
+        return self._kept.copying(self._subject, self.method, blocks) if within in (None, whole) else blocks
+
+    def _blocks(self, progress: Progress, within: Span) -> Iterator[tuple[Span, dict[str, Floats]]]:
         grid = Grid.of(self.method)
         held: Sounds = {}
-        start, stop = within or Span(0, self.audio.n_samples)
+        start, stop = within
         first = grid.index(start)
         cells = [grid.cell(index) for index in range(first, grid.index(stop + grid.overlap) + 1)]
         separated = (in_parallel if self.method.concurrent else in_turn)(self._separate, cells, progress)

@@ -40,6 +40,7 @@ from isep._session.editing.score_edits import score_of
 from isep._session.exporting import Exporting
 from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import remainder
+from isep._session.kept.shelf import StemShelf
 from isep._session.listeners import Change
 from isep._session.options import PathLike, configured
 from isep._session.preview.refiner import Position, Refiner, Turn
@@ -102,6 +103,7 @@ class Session(NoteEditor, Exporting):
         session = cls.__new__(cls)
         session._begin(opened.audio, opened.document, warn or _warn, owned=True)
         session.opened_from = opened.path
+        session._factory.kept.has_project = True
         session._saving.opened(opened.path, opened.document)
         session._refiner.recall(opened.findings)
         session.inputs.append(opened.path)
@@ -136,6 +138,8 @@ class Session(NoteEditor, Exporting):
         self._cleanup.callback(self._layers.close)
         if owned and isinstance(audio, FileAudio):
             self._cleanup.callback(audio.close)
+        self._cleanup.callback(self._factory.kept.release)
+        self._cleanup.callback(_keep_stems, self._factory.kept, self._refiner, self._refining)
         self._cleanup.callback(self._refiner.drop_study)
         self._saving = Saving(history, self._refiner, audio, warn)
         self._cleanup.callback(self._saving.close)
@@ -145,11 +149,14 @@ class Session(NoteEditor, Exporting):
     def save(self, path: PathLike) -> None:
         """Write the guidance and settings as a project, which refers to the recording's file."""
         self._saving.save(path)
+        self._factory.kept.has_project = True
+        _keep_stems(self._factory.kept, self._refiner, self._refining)
 
     def autosave(self, path: PathLike) -> None:
         """Keep every edit in this project from now on, and hold it against other programs until the session closes."""
         self._check_open()
         self._saving.autosave(path)
+        self._factory.kept.has_project = True
 
     @property
     def project(self) -> Project:
@@ -466,6 +473,17 @@ def _recording(audio: Any, rate: int | None, progress: Progress, warn: Warn) -> 
     if rate is None:
         raise InputError("an array has no sample rate of its own: give one, as in Session(samples, 44100)")
     return array_audio(audio, rate)
+
+
+def _keep_stems(kept: StemShelf, refiner: Refiner, refining: threading.Lock) -> None:
+    """So that the project opens at once. A preview that is being worked on is not finished anyway."""
+    if kept.has_project:
+        kept.keep_held()
+        if refining.acquire(timeout=_POLL_S):
+            try:
+                refiner.keep()
+            finally:
+                refining.release()
 
 
 def _warn(line: str) -> None:

@@ -1,6 +1,7 @@
 """A project opens as it was left, on the real engine and in stereo."""
 
 import json
+import shutil
 
 import numpy as np
 import pytest
@@ -8,6 +9,7 @@ import soundfile
 
 from isep import Session, Tap
 from isep._dsp.metrics import si_sdr
+from isep._io.disk_cache import cache_folder
 from isep._methods.notes.engine import NoteEngine
 from isep.live import Host
 from tests.support.duet import duet, lead_taps
@@ -18,12 +20,13 @@ STEMS, SCORE = duet(RATE, 6 * RATE, 2)
 
 @pytest.fixture
 def project(tmp_path):
-    """Saved before anything was found, and closed afterwards with no further edit."""
+    """Saved before anything was found, and closed afterwards with no further edit. Its stems are not kept."""
     soundfile.write(tmp_path / "song.wav", sum(STEMS.values()), RATE, "FLOAT")
     with Session(tmp_path / "song.wav") as session:
         session.add(*lead_taps(SCORE))
         session.autosave(tmp_path / "song.isep")
         session.refine(polish=True)
+    shutil.rmtree(cache_folder() / "stems")
     return tmp_path / "song.isep"
 
 

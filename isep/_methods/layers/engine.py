@@ -23,7 +23,7 @@ from isep._methods.layers.verdicts import Appraisal, Clues, Overlaps
 from isep._methods.notes.engine import NoteEngine
 from isep._methods.notes.spec import NOTES
 
-_NEARBY_S = 16.0  # before an edit: the taps that place a stem until the next study
+_NEARBY_S = 8.0  # before an edit: the taps that place a stem until the next study
 _ESTABLISHED = 40  # taps after which an edit no longer moves a stem
 _NOTES_SHARE = 0.8  # of a study's time
 

@@ -15,6 +15,7 @@ from isep._data.audio import Audio, Floats, Span
 from isep._data.layers import LAYERS, VOCALS
 from isep._data.progress import Progress
 from isep._dsp.stft import Spectra
+from isep._kernels.runtime import current_path
 from isep._kernels.spectra import scaled
 from isep._kernels.unet import UNet
 from isep._methods.analyses import Analyses, Analysis
@@ -35,8 +36,13 @@ def network() -> UNet:
 
 
 @cache
+def _checksum() -> str:
+    return hashlib.sha256(WEIGHTS.read_bytes()).hexdigest()
+
+
 def _edition() -> str:
-    return f"{_VERSION} {hashlib.sha256(WEIGHTS.read_bytes()).hexdigest()}"
+    """Each path of the kernels rounds in its own way."""
+    return f"{_VERSION} {_checksum()} {current_path()}"
 
 
 _MASKS = Analysis[NDArray[np.uint8]]("layers", _edition)

@@ -52,7 +52,7 @@ def table(onset_s: ArrayLike = (), **columns: ArrayLike) -> Table:
 
 def joined(tables: Iterable[Table]) -> Table:
     """As plain bytes, which NumPy copies many times faster than fields."""
-    return np.frombuffer(bytearray().join(np.ascontiguousarray(notes).view(np.uint8) for notes in tables), _COLUMNS)
+    return np.frombuffer(bytearray().join(notes.tobytes() for notes in tables), _COLUMNS)
 
 
 def within(notes: Table, start_s: float, stop_s: float) -> Table:

@@ -35,6 +35,7 @@ class Agenda:
         self._edited: list[Span] = []
         self._unstudied: list[Span] = []  # edited since the present study began
         self._stale: list[Span] = []  # not separated at all since the last study
+        self._laid: list[Span] = []  # since the last study
         self._focus = 0  # the latest edit, where polishing starts when nothing plays
         self._answered_edit = False
         self.sweeping = False  # some edit is answered only by a study and all the cells
@@ -84,7 +85,7 @@ class Agenda:
     def study_ended(self, grid: Grid) -> None:
         """Everything is out of date now, and the new method has not seen the edits made while it studied."""
         self._edited, self._stale, self.cells = self._unstudied, [self._whole], set(range(len(grid)))
-        self._amending_ahead = False
+        self._laid, self._amending_ahead = [], False
 
     def urgent(self, playhead: int | None, loop: Span | None) -> UrgentSpan | None:
         ahead = self._ahead(playhead, loop)
@@ -100,12 +101,19 @@ class Agenda:
         if job.edited:
             self._edited = without(self._edited, job.span)
 
+    def clear_of_cells(self, widened: Span, core: Span) -> Span:
+        """Without those of its margins that would spoil a cell that has been laid."""
+        starts = (laid.stop for laid in self._laid if laid.stop <= core.start)
+        stops = (laid.start for laid in self._laid if laid.start >= core.stop)
+        return Span(max([widened.start, *starts]), min([widened.stop, *stops]))
+
     def next_cell(self, grid: Grid, playhead: int | None) -> int:
         first = grid.index(self._focus if playhead is None else playhead)
         return min(self.cells, key=lambda index: (index - first) % len(grid))
 
     def laid(self, grid: Grid, index: int) -> None:
         self.cells.discard(index)
+        self._laid = united([*self._laid, grid.cell(index)])
         self.sweeping &= bool(self.cells)
         self._stale = without(self._stale, grid.cell(index))
 

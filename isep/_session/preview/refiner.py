@@ -20,9 +20,10 @@ from isep._data.progress import Progress
 from isep._errors import Cancelled
 from isep._kernels.working import working
 from isep._methods.base import Method
-from isep._session.canonical import canonical
 from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import Grid
+from isep._session.kept.method import Outcome
+from isep._session.kept.shelf import Subject
 from isep._session.listeners import Change
 from isep._session.preview.agenda import Agenda, UrgentSpan
 from isep._session.preview.aliases import Aliases
@@ -70,7 +71,7 @@ class PreviewState:
 @dataclass
 class _Study:
     method: Method
-    named: tuple[str, ...]
+    subject: Subject
     steps: Steps
     aliases: Aliases = field(default_factory=Aliases)
     fraction: float = 0.0
@@ -94,6 +95,7 @@ class Refiner:
         self.method: Method | None = None
         self._aliases = Aliases()
         self._study: _Study | None = None
+        self._studied: Subject | None = None  # by the method in use, unless it has been amended since
         self._urgent_s = 0.0  # spent on urgent jobs while a study was owed
         self._ledger, self._patience = Ledger(factory.audio.rate), Patience()
 
@@ -134,6 +136,12 @@ class Refiner:
     def recall(self, findings: Findings) -> None:
         """What was found when a project was last open stands in until it has been found again."""
         self._state = replace(self._state, findings=findings)
+
+    def keep(self) -> None:
+        """Put the preview on the shelf, if it equals a render. No step may be under way."""
+        state, subject = self.state, self._studied
+        if self.method and subject and state.phase == "refined" and subject == Subject.of(state.document):
+            self._factory.kept.keep(subject, Outcome.of(self.method), self._preview.store)
 
     def drop_study(self) -> None:
         """A study that is under way is owed again."""
@@ -200,7 +208,7 @@ class Refiner:
             self._agenda.sweep()
             if reset or amendable:  # any other finishes its study through a run of taps, or it would never end
                 self.drop_study()
-            if amendable:
+            if amendable and not self._factory.kept.holds(Subject.of(new)):
                 self._look_ahead()
         self._agenda.study_owed |= change.restudy
 
@@ -227,6 +235,7 @@ class Refiner:
 
     def _use(self, method: Method | None, aliases: Aliases) -> None:
         self.method, self._aliases, self._ledger = method, aliases, Ledger(self._factory.audio.rate)
+        self._studied = None
 
     def _serve(self, job: UrgentSpan, turn: Turn) -> None:
         """Answer an edit or refresh what is about to be played."""
@@ -234,6 +243,7 @@ class Refiner:
         began, progress = time.monotonic(), Progress(cancelled=turn.progress.cancelled)
         amending = job.edited or job.unstudied
         if amending:
+            self._studied = None
             self.method.amend(self._aliases.for_method(self._seen.guidance), job.span, progress)
             self._agenda.study_owed |= set(self._aliases.names(self.method.stems())) != set(self._preview.store.stems)
         basis = self.method.basis(job.span)
@@ -241,6 +251,7 @@ class Refiner:
             self._look_ahead()
         if outdated := self._ledger.outdated(job.span, basis):
             span = self._with_margin(outdated)
+            span = span if amending else self._agenda.clear_of_cells(span, outdated)
             sounds = self._aliases.sounds(self.method.separate(span, progress))
         if amending:
             self._adopt(self.method.stems(), [stem.name for stem in self._seen.guidance.stems])
@@ -263,9 +274,9 @@ class Refiner:
     def _study_on(self) -> None:
         """Takes one step of a study, which this may begin or end. At its end, its method becomes the one in use."""
         if self._study is None:
-            method, guidance = self._factory.method(self._seen.settings), canonical(self._seen.guidance)
-            named = tuple(stem.name for stem in guidance.stems)
-            self._study, self._urgent_s = _Study(method, named, stepped(partial(method.study, guidance))), 0.0
+            subject = Subject.of(self._seen)
+            method = self._factory.kept.recalled(subject, self._factory.method(subject.settings))
+            self._study, self._urgent_s = _Study(method, subject, stepped(partial(method.study, subject.guidance))), 0.0
             self._agenda.study_began()
         study, began = self._study, time.monotonic()
         fraction = next(study.steps, None)
@@ -275,11 +286,12 @@ class Refiner:
         elif study is self._study:
             self._study = None
             self._use(study.method, study.aliases)
+            self._studied = study.subject
             self._ledger.follow(study.method.basis(Span(0, 1)))
             self._patience.studied(study.work_s)
             self._agenda.study_ended(Grid.of(study.method))
             self._preview.forget_edges()
-            self._adopt(study.method.stems(), self._aliases.names(study.named))
+            self._adopt(study.method.stems(), self._aliases.names(stem.name for stem in study.subject.guidance.stems))
             self._publish()
 
     def _lay_cell(self, turn: Turn) -> None:

@@ -1,0 +1,1 @@
+"""The finished stems of projects, kept on disk so that they open at once."""

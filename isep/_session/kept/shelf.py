@@ -1,0 +1,168 @@
+"""Which separations are kept, under what key, and when."""
+
+from __future__ import annotations
+
+import hashlib
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cache
+from pathlib import Path
+from typing import IO
+
+import numpy as np
+
+from isep._data import findings
+from isep._data.audio import Audio, Floats, Span
+from isep._data.beats import Beat
+from isep._data.document import Document
+from isep._data.guidance import Guidance, Note, Part, Score
+from isep._data.layers import BUILT_IN, NO_LAYERS
+from isep._data.settings import Settings
+from isep._errors import InputError
+from isep._io.audio.reading import FileAudio
+from isep._io.disk_cache import DiskCache, cache_folder
+from isep._io.kept_sounds import KeptSounds, write_sounds
+from isep._io.scratch import scratch_file
+from isep._kernels.runtime import current_path
+from isep._methods.analyses import Analyses
+from isep._methods.base import Method
+from isep._session.canonical import canonical
+from isep._session.kept.codec import Codec
+from isep._session.kept.method import KeptMethod, Outcome
+from isep._session.preview.store import StemStore
+
+MOST_BYTES = 2 << 30
+_MOST_OF_ONE = 1 << 30  # twelve stems of four minutes
+_MOST_IN_CASE = 256 << 20  # of a render that is held in case a project is saved later
+
+Block = tuple[Span, dict[str, Floats]]
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What was separated. The guidance is in canonical order."""
+
+    guidance: Guidance
+    settings: Settings
+
+    @classmethod
+    def of(cls, document: Document) -> Subject:
+        return cls(canonical(document.guidance), document.settings)
+
+
+class StemShelf:
+    """Only a session that `has_project` reads or writes it, so that one-off runs do not push out people's projects."""
+
+    def __init__(self, audio: Audio, analyses: Analyses) -> None:
+        self._audio, self._analyses = audio, analyses
+        checksum = audio.sha256 if isinstance(audio, FileAudio) else None
+        self._disk = DiskCache(cache_folder() / "stems", checksum, MOST_BYTES, ".stems") if checksum else None
+        self.has_project = False
+        self._held: tuple[Subject, Outcome, StemStore] | None = None
+
+    def holds(self, subject: Subject) -> bool:
+        return bool(self.has_project and self._disk and _is_keepable(subject) and self._disk.has(_key(subject)))
+
+    def recalled(self, subject: Subject, fresh: Method) -> Method:
+        """A method that has nothing left to work out, or else the fresh one."""
+        if not (self._disk and self.holds(subject) and (file := self._disk.open(key := _key(subject)))):
+            return fresh
+        try:
+            sounds = KeptSounds(file, self._audio.n_channels)
+            return KeptMethod(fresh, sounds, _codec(subject.guidance).decode(sounds.about))
+        except (OSError, ValueError):
+            file.close()
+            self._disk.discard(key)
+            return fresh
+
+    def keep(self, subject: Subject, outcome: Outcome, store: StemStore) -> None:
+        if not (self._disk and self._fits(subject, outcome.stems, _MOST_OF_ONE)) or self.holds(subject):
+            return
+        score = subject.guidance.score
+        if score and not score.aligned:
+            from isep._methods.alignment.aligner import LAST_ALIGNMENT
+
+            last = self._analyses.latest(LAST_ALIGNMENT)
+            if not last or last[0] != score:
+                return
+            outcome = replace(outcome, alignment=replace(last[1], passages=()))
+
+        def fill(file: IO[bytes]) -> None:
+            write_sounds(file, store.read_all, self._audio.n_samples, _codec(subject.guidance).encode(outcome))
+            if store.stems != outcome.stems:
+                raise OSError("the stems were closed meanwhile, and have read as silence")
+
+        self._disk.write(_key(subject), fill)
+
+    def copying(self, subject: Subject, method: Method, blocks: Iterable[Block]) -> Iterator[Block]:
+        """Passes on all the blocks of a render, which is then kept, or held until there is a project."""
+        room = _MOST_OF_ONE if self.has_project else _MOST_IN_CASE
+        if not (self._disk and self._fits(subject, method.stems(), room)) or self.holds(subject):
+            yield from blocks
+            return
+        store, whole = StemStore(scratch_file, self._audio.n_samples, self._audio.n_channels), True
+        store.keep(method.stems())
+        try:
+            for span, sounds in blocks:
+                try:
+                    store.write(sounds, span)
+                except (InputError, OSError):  # a full disk must not end the render
+                    whole = False
+                    store.close()
+                yield span, sounds
+        except BaseException:
+            store.close()
+            raise
+        self.release()
+        self._held = (subject, Outcome.of(method), store) if whole else None
+        if self.has_project:
+            self.keep_held()
+
+    def keep_held(self) -> None:
+        if held := self._held:
+            self.keep(*held)
+            self.release()
+
+    def release(self) -> None:
+        held, self._held = self._held, None
+        if held:
+            held[2].close()
+
+    def _fits(self, subject: Subject, stems: tuple[str, ...], n_bytes: int) -> bool:
+        size = len(stems) * self._audio.n_samples * self._audio.n_channels * np.float32().itemsize
+        return _is_keepable(subject) and size <= n_bytes
+
+
+def _is_keepable(subject: Subject) -> bool:
+    """The other methods, and other layers, depend on files that may change."""
+    return subject.settings.method == KeptMethod.spec.name and subject.settings.layers in (BUILT_IN, NO_LAYERS)
+
+
+def _key(subject: Subject) -> str:
+    settings = subject.settings
+    said = subject.guidance, settings.seed, sorted(settings.options.items()), settings.layers
+    return f"{_program()} {current_path()} {said!r}"
+
+
+@cache
+def _program() -> str:
+    """Changes with any file of the package, its weights included."""
+    package = Path(__file__).parents[2]
+    digest = hashlib.sha256(np.__version__.encode())
+    for path in sorted(package.rglob("*")):
+        if path.suffix in (".py", ".so", ".pyd", ".npz"):
+            with suppress(OSError):
+                status = path.stat()
+                digest.update(f"{path.relative_to(package)} {status.st_size} {status.st_mtime_ns}".encode())
+    return digest.hexdigest()
+
+
+def _codec(guidance: Guidance) -> Codec:
+    kinds: list[type] = [Outcome, Note, Score, Part, Beat, findings.Findings, findings.TakeReport, findings.Doubt]
+    kinds += [findings.Repeat, findings.Reading, findings.Verdict]
+    if guidance.score and not guidance.score.aligned:
+        from isep._methods.alignment.aligner import Alignment
+
+        kinds.append(Alignment)
+    return Codec(guidance, kinds)
