@@ -41,6 +41,9 @@ extern isep_runtime_state *isep_runtime;
 /* The best path that this processor and system run. They also run all below it. */
 isep_path isep_best_path(void);
 
+/* Lets sound and MIDI go before the calling thread, and those that it starts. */
+void isep_give_way(void);
+
 /* Read it once a call, size the scratch by it and pass it to isep_parallel_for: it may change meanwhile. */
 static inline int isep_n_threads(void) { return isep_runtime->n_threads; }
 

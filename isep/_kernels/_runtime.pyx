@@ -9,6 +9,7 @@ cdef extern from "runtime.h":
 
     isep_runtime_state *isep_runtime
     int isep_best_path()
+    void isep_give_way()
     enum: ISEP_MAX_THREADS
 
 state = PyCapsule_New(isep_runtime, "isep.runtime", NULL)
@@ -25,3 +26,7 @@ def configure(int path, int n_threads):
         raise ValueError("this machine has no such path or thread count")
     isep_runtime.path = path
     isep_runtime.n_threads = n_threads
+
+
+def give_way():
+    isep_give_way()

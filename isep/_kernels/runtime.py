@@ -28,6 +28,11 @@ def current_path() -> str:
     return _PATHS[_runtime.configuration()[0]]
 
 
+def give_way() -> None:
+    """Lets sound and MIDI go before this thread, and those that it starts."""
+    _runtime.give_way()
+
+
 def current_threads() -> int:
     return _runtime.configuration()[1]
 

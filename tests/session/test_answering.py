@@ -1,5 +1,7 @@
 """An edit is answered only where it changes the sound, and a run of edits goes before all that can wait."""
 
+import os
+import sys
 import time
 
 import numpy as np
@@ -133,3 +135,13 @@ def test_the_background_takes_up_its_work_again_after_the_last_tap(gate):
         while not session.refined:
             assert time.monotonic() < deadline
             time.sleep(0.01)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux has priorities by thread")
+def test_only_the_background_thread_gives_way(gate):
+    seen, before = [], os.nice(0)
+    with Session(noise(6, 1), GATE_RATE) as session:
+        session.refine_in_background(lambda: seen.append(os.nice(0)))
+        while not seen:
+            time.sleep(0.01)
+    assert (seen[0], os.nice(0)) == (min(before + 8, 19), before)

@@ -2,27 +2,17 @@
 
 from __future__ import annotations
 
-import contextlib
 import logging
-import os
-import sys
 import threading
 from collections.abc import Callable
 
 from isep._errors import Cancelled, InputError
+from isep._kernels.runtime import give_way
 from isep._session.listeners import Change, Listeners
 
 Step = Callable[[Callable[[], bool]], bool]
 
-_NICENESS = 8
 _NAP_S = 0.1
-
-
-def _give_way() -> None:
-    """Lets sound and MIDI go before this thread and those it starts. Only on Linux is niceness a thread's own."""
-    if sys.platform == "linux":
-        with contextlib.suppress(OSError):
-            os.nice(_NICENESS)
 
 
 class Worker:
@@ -62,7 +52,7 @@ class Worker:
             self._wake.set()
 
     def _run(self) -> None:
-        _give_way()
+        give_way()
         while True:
             self._wake.clear()
             if self._stopped:
