@@ -36,6 +36,11 @@ class Rows:
         rows.amplitudes = as_floats(amplitudes)
         return rows
 
+    def below(self, n_bins: int) -> Rows:
+        rows = copy.copy(self)
+        rows.n_bins = n_bins
+        return rows
+
     def by_note(self, values: Floats) -> Floats:
         """Sums over each note's rows."""
         return np.add.reduceat(values, self.bounds[:-1]) if len(values) else values

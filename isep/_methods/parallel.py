@@ -27,10 +27,10 @@ def in_turn(work: Callable[[Item, Progress], Result], items: Sequence[Item], pro
 
 
 def in_parallel(
-    work: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress
+    work: Callable[[Item, Progress], Result], items: Sequence[Item], progress: Progress, most: int = _MOST_AT_ONCE
 ) -> Iterator[Result]:
     """The results in order. `progress` is called on the caller's thread alone, and no work outlives the iterator."""
-    n_threads = min(runtime.current_threads(), _MOST_AT_ONCE, len(items))
+    n_threads = min(runtime.current_threads(), _MOST_AT_ONCE, most, len(items))
     if n_threads < 2:
         yield from in_turn(work, items, progress)
         return

@@ -16,7 +16,7 @@ from isep._errors import InputError
 from isep._io.scratch import reserve_scratch, scratch_file
 from isep._kernels.working import working
 from isep._methods import spec_of
-from isep._methods.parallel import in_parallel, in_turn
+from isep._methods.parallel import in_parallel
 from isep._session.editing.edits import named_stems
 from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import Grid, Sounds, crossfade, cut, remainder
@@ -24,6 +24,7 @@ from isep._session.kept.shelf import Subject
 
 STUDY_FRACTION = 0.4  # of the whole work, for progress reports
 MEMORY_BYTES = 512 << 20  # stems that are larger than this together are mapped from disk
+_STEMS_AT_ONCE = 32  # in all the cells that are being separated, each of which takes 20 MB a stem
 
 
 class Stems(dict[str, Floats]):
@@ -72,7 +73,8 @@ class Rendering:
         start, stop = within
         first = grid.index(start)
         cells = [grid.cell(index) for index in range(first, grid.index(stop + grid.overlap) + 1)]
-        separated = (in_parallel if self.method.concurrent else in_turn)(self._separate, cells, progress)
+        at_once = _STEMS_AT_ONCE // len(self.stems) if self.method.concurrent else 1
+        separated = in_parallel(self._separate, cells, progress, at_once)
         for index, cell in enumerate(cells, first):
             sounds = next(separated)
             head, end = grid.overlap * (index > 0), cell.n_samples - grid.overlap * (index < len(grid) - 1)

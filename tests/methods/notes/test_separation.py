@@ -1,7 +1,9 @@
 import numpy as np
 
 from isep._data.audio import ArrayAudio, Span
+from isep._data.progress import QUIET
 from isep._dsp.metrics import si_sdr
+from isep._dsp.pitch import hz
 from isep._methods.notes.separating import separation, stereo
 from isep._methods.notes.table import FoundNotes, table
 
@@ -49,3 +51,18 @@ def test_a_bright_note_keeps_its_top_octave():
     bright = voice(880, 5, 20, 44100)
     own, true = (abs(np.fft.rfft(x[:, 0]))[20000:] for x in (separated([bright], [81], 44100)[0], bright))
     assert np.linalg.norm(own) > 0.8 * np.linalg.norm(true)
+
+
+def test_a_crowd_of_stems_is_refined_only_low_down_and_still_has_all_its_partials():
+    keys, times = np.arange(48, 84, 3), np.arange(3 * RATE) / RATE
+    sounds = [sum(np.sin(2 * np.pi * h * hz(key) * times) / h for h in range(1, 9)) for key in keys]
+    starts = [index % 3 for index in range(len(keys))]
+    sounds = [0.05 * sound * (times // 1 == start) for sound, start in zip(sounds, starts, strict=True)]
+    notes = table(starts, offset_s=np.add(starts, 1), key=keys, owner=range(len(keys)))
+    audio, found = ArrayAudio.of(sum(sounds), RATE), FoundNotes(notes, dict(enumerate("abcdefghijkl")), True, 0)
+    stems = separation.separate_notes(audio, Span(0, len(times)), found, QUIET)
+    for sound, stem in zip(sounds, stems.values(), strict=True):
+        assert si_sdr(stem[:, 0], sound) > 12
+    above = np.fft.rfftfreq(len(times), 1 / RATE) > 5600
+    high, own = (np.fft.rfft(sound)[above] for sound in (stems["l"][:, 0], sounds[-1]))
+    assert np.linalg.norm(high - own) < 0.4 * np.linalg.norm(own)

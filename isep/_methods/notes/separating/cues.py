@@ -20,21 +20,23 @@ _POOLED = (4, 6, 8, 12, N_FEATURES, N_FEATURES + 3)
 
 
 class RefinerCues:
-    """The fit as one stem sees it: its own sound, and all the rest. `spectra` are those that were fitted."""
+    """The fit as one stem sees it: its own sound, and all the rest. `spectra` are the lower bins of those fitted."""
 
     def __init__(self, fit: NoteFit, owner: int, spectra: Spectra) -> None:
-        rows, share = fit.rows, fit.shares(owner)
-        own, others, attacks = rows.spread(share), rows.spread(1 - share), fit.attacks(owner)
-        background = np.maximum(fit.background - attacks, 0)
-        moments = [rows.spread(weights, moment=True) for weights in (share, 1 - share)]
-        self._planes = [own, moments[0], others, moments[1], attacks, background]
+        n_bins, share = spectra.shape[2], fit.shares(owner)
+        rows, low = fit.rows.below(n_bins), np.s_[:, :n_bins]
+        own, own_moment, attacks = rows.spread(share), rows.spread(share, moment=True), fit.attacks(owner)[low]
+        others, others_moment = np.maximum(fit.partials[0][low] - own, 0), fit.partials[1][low] - own_moment
+        background = np.maximum(fit.background[low] - attacks, 0)
+        self._planes = [own, own_moment, others, others_moment, attacks, background]
         bell = np.hanning(2 * _LEVEL_REACH + 1)
         levels = np.convolve(np.pad(fit.magnitude.mean(1), _LEVEL_REACH, "edge"), bell / bell.sum(), "valid")
-        self._levels, self._magnitude = levels.astype(np.float32) + np.float32(0.01), fit.magnitude
+        self._levels, self._magnitude = levels.astype(np.float32) + np.float32(0.01), fit.magnitude[low]
         mask = np.square(own) / (np.square(own) + np.square(others) + np.square(background) + np.float32(1e-12))
-        self._expected = [*(each.spread(share) for each in fit.expected), _between_notes(fit.magnitude, mask)]
+        self._expected = [each.below(n_bins).spread(share) for each in fit.expected]
+        self._expected.append(_between_notes(self._magnitude, mask))
         self._seats = stereo.nearness(spectra, mask) if len(spectra) == 2 else None
-        self._of_frames = _of_frames(fit, owner, own.mean(1), self._levels)
+        self._of_frames = _of_frames(fit, owner, own.sum(1) / fit.rows.n_bins, self._levels)
         self._sound, self._playing = own + attacks, _strongest(fit, share * fit.held) > 0
         self.sounds = np.convolve(_strongest(fit, share) > 0, np.ones(_LONGEST_TAIL))[: rows.n_frames] > 0
 

@@ -101,6 +101,12 @@ class NoteFit:
         together = np.bincount(rows.frame, sustained & self.held, rows.n_frames)[rows.frame] > 1.5
         return float(levels[sustained & together].sum() / (self.magnitude.sum() + 1e-9))
 
+    def n_held(self) -> float:
+        """How many of the stems' notes are held at once, as a rule."""
+        owned = (self.notes["owner"] != NOBODY)[self.rows.note]
+        counts = np.bincount(self.rows.frame, owned & self.held)
+        return float(counts.sum() / max(np.count_nonzero(counts), 1))
+
     def shares(self, owner: int) -> Floats:
         """How much of each row is the stem's."""
         return ((self.notes["owner"] == owner) * self.notes["share"])[self.rows.note]
@@ -129,6 +135,16 @@ class NoteFit:
             return rows.with_amplitudes(np.exp(shapes + gains))
 
         return keeping_to(kinship @ sums / (kinship @ totals)), keeping_to(sums / totals)
+
+    @cached_property
+    def partials(self) -> tuple[Floats, Floats]:
+        """Of all notes together, and their moment."""
+        return self.rows.spread(), self.rows.spread(moment=True)
+
+    def plain_mask(self, owner: int) -> Floats:
+        """The stem's share of each cell, as the fit has it."""
+        own = self.rows.spread(self.shares(owner)) + self.attacks(owner)
+        return own / (self.partials[0] + self.background + np.float32(1e-9))
 
     @cached_property
     def background(self) -> Floats:

@@ -17,6 +17,9 @@ from isep._methods.notes.table import FoundNotes
 
 # Waveforms need nearly all the sound to be in sustained notes: what is not modelled is drawn into the tones beside it.
 _ENSEMBLE_SHARES, _TONES_TRUST = (0.45, 0.6), 0.9
+_CROWDED = (4.2, 5, 6, 8, 10), (1, 0.7, 0.5, 0.25, 0)  # notes held at once, and what is left of that trust
+# Among more stems the network refines only the lower bins, where the power is, so that its work hardly grows.
+_WHOLLY_REFINED, _LEAST_REFINED = 8, 1 / 3
 _WINDOW_S = 0.064
 _FITTED_HZ = 8000
 _CONTEXT_S, _LEAST_FITTED_S = 0.6, 2.4
@@ -65,8 +68,11 @@ class Separation:
 
     def stems(self, fit: NoteFit, owners: list[int], complete: bool, progress: Progress = QUIET) -> dict[int, Floats]:
         sustained = float(np.interp(fit.sustained_share(), _ENSEMBLE_SHARES, (0, _TONES_TRUST)))
+        sustained *= float(np.interp(fit.n_held(), *_CROWDED))
         refining = progress.part(0, 0.4 if sustained else 1).over(owners)
-        refined = {owner: refine(self.fitted, RefinerCues(fit, owner, self.fitted), self.wanted) for owner in refining}
+        share = float(np.clip(_WHOLLY_REFINED / len(owners), _LEAST_REFINED, 1))
+        n_refined = round(share * fit.rows.n_bins / BIN_MULTIPLE) * BIN_MULTIPLE
+        refined = {owner: self._refined(fit, owner, n_refined) for owner in refining}
         if len(self.fitted) == 2:
             for stem, mask in refined.values():
                 stem += stereo.correction(self.fitted[:, self.wanted], mask)
@@ -74,7 +80,16 @@ class Separation:
             self._blend_tones(refined, fit, sustained, progress.part(0.4, 1))
         if len(refined) > 1:
             self._reconcile(list(refined.values()), complete)
-        return {owner: self._sound(*pair) for owner, pair in refined.items()}
+        return {owner: self._sound(*refined.pop(owner)) for owner in owners}
+
+    def _refined(self, fit: NoteFit, owner: int, n_bins: int) -> tuple[Spectra, Floats]:
+        """A stem and its mask: the network's in the lowest `n_bins`, and the fit's own above."""
+        low = np.ascontiguousarray(self.fitted[..., :n_bins])
+        stem, mask = refine(low, RefinerCues(fit, owner, low), self.wanted)
+        if n_bins == self.fitted.shape[2]:
+            return stem, mask
+        above = fit.plain_mask(owner)[self.wanted, n_bins:]
+        return np.dstack([stem, self.fitted[:, self.wanted, n_bins:] * above]), np.hstack([mask, above])
 
     def _blend_tones(
         self, refined: dict[int, tuple[Spectra, Floats]], fit: NoteFit, trust: float, progress: Progress
@@ -92,11 +107,10 @@ class Separation:
         """Stems were refined one by one. Where they are all that sounds, they share out what their sum got wrong."""
         total = sum(mask for _, mask in refined)
         error = self.fitted[:, self.wanted] - sum(stem for stem, _ in refined)
-        doubts = [mask * (1.05 - mask) for _, mask in refined]
         rest = np.maximum(1 - total, 0) * (0.02 if complete else 1)
-        error = scaled(error, 1 / (sum(doubts) + rest + np.float32(1e-6)))
-        for (stem, mask), doubt in zip(refined, doubts, strict=True):
-            stem += scaled(error, doubt)
+        error = scaled(error, 1 / (sum(_doubt(mask) for _, mask in refined) + rest + np.float32(1e-6)))
+        for stem, mask in refined:
+            stem += scaled(error, _doubt(mask))
             mask /= np.maximum(total, 1)
 
     def _sound(self, stem: Spectra, mask: Floats) -> Floats:
@@ -107,3 +121,7 @@ class Separation:
         whole = spectra * ((mask[:, guide] * power).sum(1) / (power.sum(1) + np.float32(1e-20)))[:, None]
         whole[..., :n_bins] = stem * self.scale
         return self.stft.inverse(whole, self._needed, self._span)
+
+
+def _doubt(mask: Floats) -> Floats:
+    return mask * (np.float32(1.05) - mask)
