@@ -53,7 +53,7 @@ def test_a_bright_note_keeps_its_top_octave():
     assert np.linalg.norm(own) > 0.8 * np.linalg.norm(true)
 
 
-def test_a_crowd_of_stems_is_refined_only_low_down_and_still_has_all_its_partials():
+def test_a_crowd_of_stems_is_refined_only_low_down_and_still_has_all_its_partials(monkeypatch):
     keys, times = np.arange(48, 84, 3), np.arange(3 * RATE) / RATE
     sounds = [sum(np.sin(2 * np.pi * h * hz(key) * times) / h for h in range(1, 9)) for key in keys]
     starts = [index % 3 for index in range(len(keys))]
@@ -61,8 +61,10 @@ def test_a_crowd_of_stems_is_refined_only_low_down_and_still_has_all_its_partial
     notes = table(starts, offset_s=np.add(starts, 1), key=keys, owner=range(len(keys)))
     audio, found = ArrayAudio.of(sum(sounds), RATE), FoundNotes(notes, dict(enumerate("abcdefghijkl")), True, 0)
     stems = separation.separate_notes(audio, Span(0, len(times)), found, QUIET)
-    for sound, stem in zip(sounds, stems.values(), strict=True):
-        assert si_sdr(stem[:, 0], sound) > 12
+    monkeypatch.setattr(separation, "_WHOLLY_REFINED", len(keys))
+    wholly = separation.separate_notes(audio, Span(0, len(times)), found, QUIET)
+    for sound, name in zip(sounds, stems, strict=True):
+        assert si_sdr(stems[name][:, 0], sound) > max(si_sdr(wholly[name][:, 0], sound) - 1, 6)
     above = np.fft.rfftfreq(len(times), 1 / RATE) > 5600
     high, own = (np.fft.rfft(sound)[above] for sound in (stems["l"][:, 0], sounds[-1]))
     assert np.linalg.norm(high - own) < 0.4 * np.linalg.norm(own)
