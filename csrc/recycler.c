@@ -3,7 +3,7 @@
 #include "runtime.h"
 #include "runtime/locks.h"
 
-#define SMALLEST_KEPT ((size_t)64 << 10) /* malloc recycles smaller blocks by itself */
+#define SMALLEST_KEPT ((size_t)128 << 10) /* malloc recycles smaller blocks by itself */
 #define LARGEST_KEPT ((size_t)48 << 20)
 #define MOST_IDLE 256 /* blocks */
 
@@ -12,6 +12,8 @@ typedef struct {
     void *start;
     size_t capacity;
 } header;
+
+#define EXTRA (sizeof(header) + ISEP_ALIGNMENT)
 
 static struct {
     mutex guard;
@@ -23,6 +25,28 @@ static struct {
 static header *header_of(void *memory) { return (header *)memory - 1; }
 static int is_kept(size_t capacity) { return SMALLEST_KEPT <= capacity && capacity <= LARGEST_KEPT; }
 
+/* Kept blocks come straight from the system, and go straight back. In glibc's heaps, one for each thread, the gaps that
+ * they left behind came to 300 MB. */
+static void *obtain(size_t capacity, int cleared) {
+#ifdef MAP_ANONYMOUS
+    if (is_kept(capacity)) {
+        void *start = mmap(NULL, capacity + EXTRA, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+        return start == MAP_FAILED ? NULL : start;
+    }
+#endif
+    return cleared ? calloc(capacity + EXTRA, 1) : malloc(capacity + EXTRA);
+}
+
+static void give_back(header *block) {
+#ifdef MAP_ANONYMOUS
+    if (is_kept(block->capacity)) {
+        munmap(block->start, block->capacity + EXTRA);
+        return;
+    }
+#endif
+    free(block->start);
+}
+
 /* Called with the lock held. */
 static header *take_idle(int index) {
     header *block = idle.blocks[index];
@@ -32,7 +56,7 @@ static header *take_idle(int index) {
 }
 
 static void trim(void) {
-    while (idle.n_bytes > idle.most_bytes || idle.count == MOST_IDLE) free(take_idle(0)->start);
+    while (idle.n_bytes > idle.most_bytes || idle.count == MOST_IDLE) give_back(take_idle(0));
 }
 
 /* The smallest that is not half as large again, and of those the one that is likeliest to be in cache. */
@@ -51,12 +75,11 @@ static void *recycled(size_t n_bytes) {
 }
 
 static void *fresh(size_t n_bytes, int cleared) {
-    const size_t extra = sizeof(header) + ISEP_ALIGNMENT;
     if (n_bytes > SIZE_MAX / 2) return NULL;
     const size_t capacity = is_kept(n_bytes) ? n_bytes + n_bytes / 16 : n_bytes; /* spans differ by a few frames */
-    char *start = cleared ? calloc(capacity + extra, 1) : malloc(capacity + extra);
+    char *start = obtain(capacity, cleared);
     if (!start) return NULL;
-    char *memory = start + extra - (uintptr_t)(start + extra) % ISEP_ALIGNMENT;
+    char *memory = start + EXTRA - (uintptr_t)(start + EXTRA) % ISEP_ALIGNMENT;
     isep_ask_for_huge_pages(memory, capacity);
     *header_of(memory) = (header){start, capacity};
     return memory;
@@ -80,7 +103,7 @@ static void release(void *context, void *memory, size_t n_bytes) {
     if (!memory) return;
     header *block = header_of(memory);
     if (!is_kept(block->capacity)) {
-        free(block->start);
+        give_back(block);
         return;
     }
     lock(&idle.guard);
