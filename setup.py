@@ -16,6 +16,8 @@ PATHS = {"portable": ([], [])}
 if re.search("x86_64|amd64|universal2", PLATFORM):
     PATHS["avx2"] = (["-mavx2", "-mfma"], ["/arch:AVX2"])
     PATHS["avx512"] = (["-mavx512f", "-mavx512dq", "-mavx512vl", "-mavx512bw", "-mfma"], ["/arch:AVX512"])
+elif re.search("aarch64|arm64", PLATFORM):  # in a universal build, the second path is NEON on the Arm side
+    PATHS["neon"] = ([], [])
 
 
 def c_files(folder, name):

@@ -18,6 +18,12 @@
 #define ISEP_X86 0
 #endif
 
+#if defined(__aarch64__) || defined(_M_ARM64)
+#define ISEP_ARM 1
+#else
+#define ISEP_ARM 0
+#endif
+
 #define ISEP_MAX_THREADS 64
 #define ISEP_ALIGNMENT 64 /* bytes: a cache line, and the widest vector */
 #define ISEP_MIN(a, b) ((a) < (b) ? (a) : (b))
@@ -25,7 +31,7 @@
 #define ISEP_CEIL_DIV(n, step) (((n) + (step)-1) / (step))
 #define ISEP_ROUND_UP(n, step) (ISEP_CEIL_DIV(n, step) * (step))
 
-typedef enum { ISEP_PORTABLE, ISEP_AVX2, ISEP_AVX512 } isep_path;
+typedef enum { ISEP_PORTABLE, ISEP_AVX2, ISEP_AVX512, ISEP_NEON = 1 } isep_path;
 
 /* One piece of a parallel loop. No two tasks of a loop run at once with the same `thread`, so it can index scratch. */
 typedef void (*isep_task)(void *context, ptrdiff_t task, int thread);
@@ -94,18 +100,23 @@ static inline void isep_free(void *memory) {
  * callers write ISEP_DISPATCH(name)(arguments). */
 #define ISEP_DECLARE(result, name, parameters) \
     result name##_portable parameters;         \
+    result name##_neon parameters;             \
     result name##_avx2 parameters;             \
     result name##_avx512 parameters
 
 #if ISEP_X86
 #define ISEP_DISPATCH(name) \
     (isep_runtime->path == ISEP_AVX512 ? name##_avx512 : isep_runtime->path == ISEP_AVX2 ? name##_avx2 : name##_portable)
+#elif ISEP_ARM
+#define ISEP_DISPATCH(name) (isep_runtime->path == ISEP_NEON ? name##_neon : name##_portable)
 #else
 #define ISEP_DISPATCH(name) name##_portable
 #endif
 
 #if ISEP_BUILD_PATH == 2
 #define ISEP_KERNEL(name) name##_avx512
+#elif ISEP_BUILD_PATH == 1 && ISEP_ARM
+#define ISEP_KERNEL(name) name##_neon
 #elif ISEP_BUILD_PATH == 1
 #define ISEP_KERNEL(name) name##_avx2
 #else

@@ -39,6 +39,8 @@
 #include "simd/avx512.h"
 #elif ISEP_X86 && ISEP_BUILD_PATH == 1
 #include "simd/avx2.h"
+#elif ISEP_ARM && ISEP_BUILD_PATH == 1
+#include "simd/neon.h"
 #else
 #include "simd/portable.h"
 #endif

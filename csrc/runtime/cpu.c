@@ -3,7 +3,7 @@
 
 #if !ISEP_X86
 
-isep_path isep_best_path(void) { return ISEP_PORTABLE; }
+isep_path isep_best_path(void) { return ISEP_ARM ? ISEP_NEON : ISEP_PORTABLE; }
 
 #elif defined(__GNUC__) && !defined(_MSC_VER)
 

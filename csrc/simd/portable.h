@@ -3,7 +3,7 @@
 #include <math.h>
 
 #define VF_LANES 4
-#if defined(__aarch64__) || defined(_M_ARM64)
+#if ISEP_ARM
 #define VF_REGISTERS 32
 #else
 #define VF_REGISTERS 16

@@ -1,5 +1,6 @@
 state: object
 BEST_PATH: int
+IS_ARM: bool
 MAX_THREADS: int
 
 def configuration() -> tuple[int, int]: ...

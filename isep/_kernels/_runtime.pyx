@@ -10,10 +10,11 @@ cdef extern from "runtime.h":
     isep_runtime_state *isep_runtime
     int isep_best_path()
     void isep_give_way()
-    enum: ISEP_MAX_THREADS
+    enum: ISEP_MAX_THREADS, ISEP_ARM
 
 state = PyCapsule_New(isep_runtime, "isep.runtime", NULL)
 BEST_PATH = isep_best_path()
+IS_ARM = bool(ISEP_ARM)
 MAX_THREADS = ISEP_MAX_THREADS
 
 

@@ -10,7 +10,7 @@ from isep._errors import InputError
 from isep._kernels import _runtime
 
 SHARED_STATE = _runtime.state
-_PATHS = ("portable", "avx2", "avx512")
+_PATHS = ("portable", "neon") if _runtime.IS_ARM else ("portable", "avx2", "avx512")
 
 
 def available_paths() -> tuple[str, ...]:
