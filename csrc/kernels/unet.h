@@ -25,4 +25,21 @@ ISEP_DECLARE(void, isep_run_layer,
              (const isep_layer *layer, isep_grid in, isep_grid base, isep_grid out, ptrdiff_t n_frames,
               ptrdiff_t n_positions));
 
+#define ISEP_TILE_POSITIONS 4
+#define ISEP_TILE_POINTS 6
+#define ISEP_CONVOLVED_FRAMES 8
+
+/* A 3 x 3 convolution in half the multiplications: F(4, 3) along the positions, from Lavin and Gray, "Fast
+ * algorithms for convolutional neural networks". `weights` is (ISEP_TILE_POINTS, 3 frames, n_in, n_out), already
+ * transformed. The frames are `spacing` apart. Channels come in sixteens. */
+typedef struct {
+    const float *weights, *bias;
+    int n_in, n_out, spacing, rectify;
+} isep_convolution;
+
+/* `in` can be read one position and `spacing` frames beyond its cells. Frames come in multiples of
+ * ISEP_CONVOLVED_FRAMES, and positions of ISEP_TILE_POSITIONS. Returns nonzero when memory is short. */
+ISEP_DECLARE(int, isep_convolve,
+             (const isep_convolution *layer, isep_grid in, isep_grid out, ptrdiff_t n_frames, ptrdiff_t n_positions));
+
 #endif

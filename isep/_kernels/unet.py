@@ -20,6 +20,8 @@ GOING: tuple[tuple[str | int, ...], ...] = (("across", "low"), (1, "across", "lo
 COMING: tuple[tuple[str | int, ...], ...] = ((1, "across", "low"), (1, "across", "low", 1), (1, "low", 2))
 LOW_CELLS, LOW_STRIDE = 8, 2
 _MARGIN = 4  # frames: the longest stride
+# From three taps to the six points of the convolving kernel.
+_TO_POINTS = np.array([[6, 0, 0], [-4, -4, -4], [-4, 4, -4], [1, 2, 4], [1, -2, 4], [0, 0, 24]]) / 24
 
 
 class _BorderedGrid:
@@ -29,6 +31,7 @@ class _BorderedGrid:
         frames, sides = (_MARGIN, 1) if bordered else (0, 0)
         whole = np.empty((n_frames + 2 * frames, n_positions + 2 * sides, n_channels), np.float32)
         whole[:frames] = whole[frames + n_frames :] = whole[:, :sides] = whole[:, sides + n_positions :] = 0
+        self.whole = whole
         self.memory, self.cells = whole.ravel(), whole[frames : frames + n_frames, sides : sides + n_positions]
         self.frame_step, self.position_step = whole.shape[1] * n_channels, n_channels
         self.origin = frames * self.frame_step + sides * n_channels
@@ -48,7 +51,9 @@ class UNet:
         for name in (key.removesuffix(".weight") for key in weights if key.endswith(".weight")):
             weight, bias = weights[f"{name}.weight"], weights[f"{name}.bias"]
             matrix = (weight.transpose(2, 3, 1, 0) if weight.ndim == 4 else weight.T).reshape(-1, len(bias))
-            if name.startswith("up."):  # one half for each of the two frames that a coarse one becomes
+            if weight.shape[2:] == (3, 3):
+                self._maps[name] = _packed(np.einsum("pk,oifk->pfio", _TO_POINTS, weight)), _packed(bias)
+            elif name.startswith("up."):  # one half for each of the two frames that a coarse one becomes
                 for half, columns in enumerate(np.split(np.arange(len(bias)), 2)):
                     self._maps[f"{name}.{half}"] = _packed(matrix[:, columns]), _packed(bias[columns])
             elif name == "blend":  # its two inputs lie in different grids
@@ -71,8 +76,8 @@ class UNet:
         n_frames, n_positions, n_inputs = inputs.shape
         heard = _BorderedGrid(-(-n_frames // FRAME_MULTIPLE) * FRAME_MULTIPLE, n_positions, n_inputs)
         heard.cells[:n_frames], heard.cells[n_frames:] = inputs, 0
-        places = np.broadcast_to(self._places, (len(heard.cells), *self._places.shape))
-        grid = self._mapped("first", heard, heard.taps([-1, 0, 1], [-1, 0, 1]), base=places)
+        grid = self._convolved("first", heard, 1, rectify=False)
+        grid.cells += self._places
         np.maximum(grid.memory, 0, out=grid.memory)
         finer = []
         for level, blocks in enumerate(GOING):
@@ -89,12 +94,18 @@ class UNet:
     def _stage(self, name: str, blocks: tuple[str | int, ...], grid: _BorderedGrid) -> _BorderedGrid:
         for index, block in enumerate(blocks):
             if isinstance(block, int):
-                taps = grid.taps([-block, 0, block], [-1, 0, 1])
-                seen = self._mapped(f"{name}.{index}.look", grid, taps, rectify=True)
+                seen = self._convolved(f"{name}.{index}.look", grid, block)
                 grid = self._mapped(f"{name}.{index}.answer", seen, base=grid.cells)
             else:
                 (self._across if block == "across" else self._low)(f"{name}.{index}", grid)
         return grid
+
+    def _convolved(self, name: str, grid: _BorderedGrid, spacing: int, *, rectify: bool = True) -> _BorderedGrid:
+        weights, bias = self._maps[name]
+        n_frames, n_positions, _ = grid.cells.shape
+        out, unread = _BorderedGrid(n_frames, n_positions, len(bias)), _MARGIN - spacing
+        _unet.convolve(grid.whole[unread : len(grid.whole) - unread], weights, bias, rectify, out.cells)
+        return out
 
     def _mapped(
         self,
@@ -103,14 +114,13 @@ class UNet:
         taps: NDArray[np.int32] | None = None,
         *,
         stride: int = 1,
-        rectify: bool = False,
         base: Floats | None = None,
     ) -> _BorderedGrid:
         """A new grid, each of whose cells is a linear map of `taps`, or else of the same cell."""
         n_frames, n_positions, _ = grid.cells.shape
         out = _BorderedGrid(n_frames // stride, n_positions // stride, len(self._maps[name][1]))
         steps = stride * grid.frame_step, stride * grid.position_step
-        self._run(name, grid, steps, grid.taps([0], [0]) if taps is None else taps, out.cells, rectify, base)
+        self._run(name, grid, steps, grid.taps([0], [0]) if taps is None else taps, out.cells, base=base)
         return out
 
     def _run(

@@ -4,9 +4,9 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from isep._bench.cases.layers import run_unet, traits_of
 from isep._errors import InputError
-from isep._kernels import runtime
+from isep._kernels import _unet, runtime
 from isep._kernels.bands import band_traits
-from isep._kernels.unet import UNet
+from isep._kernels.unet import _TO_POINTS, UNet
 from isep._methods.layers.network import WEIGHTS
 from tests.support.kernels import simd_path  # noqa: F401
 
@@ -51,3 +51,20 @@ def test_band_traits_match_numpy(n_channels, n_frames, n_bins):
     for given in (spectra, 0 * spectra):
         expected = traits_of(given.astype(complex), edges, 0.01)
         assert_allclose(band_traits(given, edges, 0.01), expected, rtol=1e-4, atol=2e-3)
+
+
+@pytest.mark.parametrize(("n_frames", "n_positions", "spacing"), [(8, 4, 1), (24, 12, 2), (16, 8, 4)])
+@pytest.mark.parametrize("rectify", [False, True])
+def test_the_quick_convolution_is_the_plain_one(n_frames, n_positions, spacing, rectify):
+    rng = np.random.default_rng(spacing)
+    inputs = rng.standard_normal((n_frames + 2 * spacing, n_positions + 2, 32), np.float32)
+    taps, bias = rng.standard_normal((3, 3, 32, 80)) / 17, rng.standard_normal(80, np.float32)
+    plain = bias + sum(
+        inputs[ahead * spacing :, above:][:n_frames, :n_positions] @ taps[ahead, above]
+        for ahead, above in np.ndindex(3, 3)
+    )
+    weights, out = np.einsum("pk,fkio->pfio", _TO_POINTS, taps).astype(np.float32, "C"), np.empty(plain.shape, "f")
+    _unet.convolve(inputs, weights, bias, rectify, out)
+    assert_allclose(out, np.maximum(plain, 0) if rectify else plain, atol=2e-5)
+    with pytest.raises(ValueError, match="margins"):
+        _unet.convolve(inputs[:, 1:], weights, bias, rectify, out)

@@ -26,7 +26,7 @@ WEIGHTS = Path(__file__).with_name("weights.npz")
 TILE, MARGIN = 256, 32  # frames: 6 s, and what is heard on each side for their sake
 _TEMPER = 0.8  # of the logits: the network is surer than it should be of music unlike its own
 _SINGER_ODDS = 0.4  # added to its logits: real singers are less plainly singers than those that it learnt from
-_VERSION = 1  # of the masks that are kept on disk: raise it with any change to them but new weights
+_VERSION = 2  # of the masks that are kept on disk: raise it with any change to them but new weights
 _LEVELS = 255  # a mask is kept in one byte, so that an hour takes 240 MB
 
 
