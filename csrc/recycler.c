@@ -3,85 +3,120 @@
 #include "runtime.h"
 #include "runtime/locks.h"
 
+#ifndef _WIN32
+#include <sys/mman.h>
+#endif
+
 #define SMALLEST_KEPT ((size_t)128 << 10) /* malloc recycles smaller blocks by itself */
 #define LARGEST_KEPT ((size_t)48 << 20)
-#define MOST_IDLE 256 /* blocks */
+#define PAGE ((size_t)64 << 10) /* a multiple of every system's */
+#define LEAST_MAPPED ((size_t)16 << 20)
+#define MOST_IDLE 512 /* ranges */
+#define N_COLOURS 32  /* cache lines by which arrays are staggered, lest they compete for the same sets */
 
-/* It lies just before the memory that is handed out, which starts on a cache line. */
+/* Whole pages. */
 typedef struct {
-    void *start;
-    size_t capacity;
+    char *start;
+    size_t size;
+} range;
+
+/* It lies just before the memory that is handed out, which starts on a cache line. `pages.size` is 0 for malloc's. */
+typedef struct {
+    range pages;
+    size_t n_bytes;
 } header;
 
-#define EXTRA (sizeof(header) + ISEP_ALIGNMENT)
-
+/* One heap for all threads. In glibc's, one for each thread, the gaps between arrays came to 300 MB. */
 static struct {
     mutex guard;
-    header *blocks[MOST_IDLE]; /* the oldest first */
+    range ranges[MOST_IDLE]; /* the oldest first; no two touch */
     int count;
+    unsigned colour;
     size_t n_bytes, most_bytes;
 } idle = {.guard = MUTEX_INIT};
 
 static header *header_of(void *memory) { return (header *)memory - 1; }
-static int is_kept(size_t capacity) { return SMALLEST_KEPT <= capacity && capacity <= LARGEST_KEPT; }
 
-/* Kept blocks come straight from the system, and go straight back. In glibc's heaps, one for each thread, the gaps that
- * they left behind came to 300 MB. */
-static void *obtain(size_t capacity, int cleared) {
 #ifdef MAP_ANONYMOUS
-    if (is_kept(capacity)) {
-        void *start = mmap(NULL, capacity + EXTRA, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
-        return start == MAP_FAILED ? NULL : start;
-    }
-#endif
-    return cleared ? calloc(capacity + EXTRA, 1) : malloc(capacity + EXTRA);
+
+static range mapped(size_t size) {
+    void *start = mmap(NULL, size, PROT_READ | PROT_WRITE, MAP_PRIVATE | MAP_ANONYMOUS, -1, 0);
+    if (start == MAP_FAILED) return (range){NULL, 0};
+    isep_ask_for_huge_pages(start, size);
+    return (range){start, size};
 }
 
-static void give_back(header *block) {
-#ifdef MAP_ANONYMOUS
-    if (is_kept(block->capacity)) {
-        munmap(block->start, block->capacity + EXTRA);
-        return;
-    }
-#endif
-    free(block->start);
-}
+static void unmap(range pages) { munmap(pages.start, pages.size); }
 
-/* Called with the lock held. */
-static header *take_idle(int index) {
-    header *block = idle.blocks[index];
-    idle.n_bytes -= block->capacity;
-    memmove(idle.blocks + index, idle.blocks + index + 1, (size_t)(--idle.count - index) * sizeof block);
-    return block;
+#else /* where a part of a mapping cannot be given back, malloc does it all */
+
+static range mapped(size_t size) { return (void)size, (range){NULL, 0}; }
+static void unmap(range pages) { (void)pages; }
+
+#endif
+
+/* This and the next three are called with the lock held. */
+static range take_idle(int index) {
+    const range pages = idle.ranges[index];
+    idle.n_bytes -= pages.size;
+    memmove(idle.ranges + index, idle.ranges + index + 1, (size_t)(--idle.count - index) * sizeof pages);
+    return pages;
 }
 
 static void trim(void) {
-    while (idle.n_bytes > idle.most_bytes || idle.count == MOST_IDLE) give_back(take_idle(0));
+    if (idle.count == MOST_IDLE) unmap(take_idle(0));
+    while (idle.n_bytes > idle.most_bytes) {
+        range *oldest = idle.ranges;
+        const size_t excess = ISEP_ROUND_UP(idle.n_bytes - idle.most_bytes, PAGE);
+        if (excess >= oldest->size) {
+            unmap(take_idle(0));
+        } else {
+            oldest->size -= excess, idle.n_bytes -= excess;
+            unmap((range){oldest->start + oldest->size, excess});
+        }
+    }
 }
 
-/* The smallest that is not half as large again, and of those the one that is likeliest to be in cache. */
-static void *recycled(size_t n_bytes) {
-    if (!is_kept(n_bytes)) return NULL;
-    size_t smallest = n_bytes + n_bytes / 2;
-    int best = -1;
-    lock(&idle.guard);
-    for (int index = 0; index < idle.count; index++) {
-        const size_t capacity = idle.blocks[index]->capacity;
-        if (n_bytes <= capacity && capacity <= smallest) smallest = capacity, best = index;
+static void add_idle(range pages) {
+    for (int index = idle.count - 1; index >= 0; index--) {
+        const range other = idle.ranges[index];
+        if (other.start + other.size == pages.start || pages.start + pages.size == other.start)
+            pages = (range){ISEP_MIN(pages.start, other.start), pages.size + take_idle(index).size};
     }
-    header *block = best < 0 ? NULL : take_idle(best);
+    idle.ranges[idle.count++] = pages;
+    idle.n_bytes += pages.size;
+    trim();
+}
+
+/* From the smallest range that is large enough, and of those the one that is likeliest to be in cache. */
+static range take_pages(size_t size) {
+    int best = -1;
+    for (int index = 0; index < idle.count; index++)
+        if (size <= idle.ranges[index].size && (best < 0 || idle.ranges[index].size <= idle.ranges[best].size)) best = index;
+    const range whole = best < 0 ? mapped(ISEP_ROUND_UP(ISEP_MAX(size, LEAST_MAPPED), (size_t)2 << 20)) : take_idle(best);
+    if (whole.size > size) add_idle((range){whole.start + size, whole.size - size});
+    return (range){whole.start, ISEP_MIN(size, whole.size)};
+}
+
+static void *recycled(size_t n_bytes) {
+    if (n_bytes < SMALLEST_KEPT || n_bytes > LARGEST_KEPT) return NULL;
+    lock(&idle.guard);
+    const size_t lead = ISEP_ALIGNMENT * (1 + (idle.colour += 11) % N_COLOURS);
+    const range pages = take_pages(ISEP_ROUND_UP(n_bytes + ISEP_ALIGNMENT * N_COLOURS, PAGE));
     unlock(&idle.guard);
-    return block ? block + 1 : NULL;
+    if (!pages.start) return NULL;
+    *header_of(pages.start + lead) = (header){pages, n_bytes};
+    return pages.start + lead;
 }
 
 static void *fresh(size_t n_bytes, int cleared) {
+    const size_t extra = sizeof(header) + ISEP_ALIGNMENT;
     if (n_bytes > SIZE_MAX / 2) return NULL;
-    const size_t capacity = is_kept(n_bytes) ? n_bytes + n_bytes / 16 : n_bytes; /* spans differ by a few frames */
-    char *start = obtain(capacity, cleared);
+    char *start = cleared ? calloc(n_bytes + extra, 1) : malloc(n_bytes + extra);
     if (!start) return NULL;
-    char *memory = start + EXTRA - (uintptr_t)(start + EXTRA) % ISEP_ALIGNMENT;
-    isep_ask_for_huge_pages(memory, capacity);
-    *header_of(memory) = (header){start, capacity};
+    char *memory = start + extra - (uintptr_t)(start + extra) % ISEP_ALIGNMENT;
+    isep_ask_for_huge_pages(memory, n_bytes);
+    *header_of(memory) = (header){{start, 0}, n_bytes};
     return memory;
 }
 
@@ -101,22 +136,20 @@ static void *allocate_zeros(void *context, size_t count, size_t item_size) {
 static void release(void *context, void *memory, size_t n_bytes) {
     (void)context, (void)n_bytes;
     if (!memory) return;
-    header *block = header_of(memory);
-    if (!is_kept(block->capacity)) {
-        give_back(block);
+    const range pages = header_of(memory)->pages;
+    if (!pages.size) {
+        free(pages.start);
         return;
     }
     lock(&idle.guard);
-    idle.blocks[idle.count++] = block;
-    idle.n_bytes += block->capacity;
-    trim();
+    add_idle(pages);
     unlock(&idle.guard);
 }
 
 static void *resize(void *context, void *memory, size_t n_bytes) {
     void *moved = allocate(context, n_bytes);
     if (moved && memory) {
-        memcpy(moved, memory, ISEP_MIN(n_bytes, header_of(memory)->capacity));
+        memcpy(moved, memory, ISEP_MIN(n_bytes, header_of(memory)->n_bytes));
         release(context, memory, 0);
     }
     return moved;

@@ -79,6 +79,16 @@ class BeatKeeper:
             return False
         return True
 
+    def listen_before(self, document: Document, time_s: float, progress: Progress) -> bool:
+        """To one more piece that begins before this time, if the beats need one."""
+        if _has_bars(document) or not self.is_stale(document):
+            return False
+        listener = self._listener(document)
+        if missing := listener.missing_before(time_s):
+            with working():
+                listener.listen(missing[0], progress)
+        return bool(missing)
+
     def is_quick(self, document: Document) -> bool:
         """A correction is waiting, and everything has been heard already."""
         found = self._found[0]

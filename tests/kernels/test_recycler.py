@@ -1,10 +1,14 @@
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
+import pytest
 from numpy.testing import assert_array_equal
 
 from isep._kernels import _recycler
 from isep._kernels.working import IDLE_BYTES, RESTING_BYTES, working
+
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="nothing is recycled there")
 
 
 def test_a_freed_array_is_handed_out_again_and_cleared_if_asked():
@@ -15,12 +19,23 @@ def test_a_freed_array_is_handed_out_again_and_cleared_if_asked():
         address = first.ctypes.data
         del first
         second = np.zeros(290_000)
-    assert (second.ctypes.data, address % 64, second.any()) == (address, 0, False)
+    assert abs(second.ctypes.data - address) < 4096 and (address % 64, second.any()) == (0, False)
+
+
+def test_freed_neighbours_join_to_hold_a_larger_array():
+    with working():
+        _recycler.limit_idle(0)
+        _recycler.limit_idle(IDLE_BYTES)
+        arrays = [np.ones(3 << 20, np.uint8) for _ in range(4)]
+        address = arrays[0].ctypes.data
+        for index in (2, 0, 3, 1):
+            arrays[index] = None
+        assert abs(np.ones(11 << 20, np.uint8).ctypes.data - address) < 4096
 
 
 def test_idle_memory_is_limited_and_more_so_at_rest():
     with working():
-        arrays = [np.empty(20 << 20, np.uint8) for _ in range(15)]
+        arrays = [np.empty(20 << 20, np.uint8) for _ in range(30)]
         del arrays
         assert RESTING_BYTES < _recycler.idle_bytes() <= IDLE_BYTES
     assert _recycler.idle_bytes() <= RESTING_BYTES

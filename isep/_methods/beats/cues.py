@@ -62,6 +62,9 @@ class CueListener:
     def missing(self) -> list[int]:
         return [tile for tile in self._tiles if tile not in self._pieces]
 
+    def missing_before(self, time_s: float) -> list[int]:
+        return [tile for tile in self.missing if tile * TILE * log_spectrum.HOP_S < time_s]
+
     @property
     def has_begun(self) -> bool:
         return bool(self._pieces)

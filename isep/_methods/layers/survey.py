@@ -97,7 +97,7 @@ class LayerSurvey:
     def solo_share(self, layer: str) -> float:
         """How much of the layer's notes is one line: near 1 for a singer, and less for a section."""
         line = whole = 1e-9
-        for evidence in (self.heard(layer, tile) for tile in self.tiles):
+        for evidence in in_parallel(lambda tile, _: self.heard(layer, tile), self.tiles, QUIET):
             power = _power_of_voices(evidence)
             loudest = np.take_along_axis(evidence.voices, power.argmax(1)[:, None], 1)
             line += float(power[np.isin(abs(evidence.voices - loudest), _ECHOES)].sum())

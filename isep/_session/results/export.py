@@ -14,7 +14,9 @@ from isep._data.beats import Beats
 from isep._data.document import Document
 from isep._data.findings import Findings
 from isep._data.guidance import REST
+from isep._data.layers import BUILT_IN
 from isep._data.progress import Progress
+from isep._data.settings import DEFAULT_METHOD
 from isep._errors import InputError
 from isep._io.audio.writing import AudioFormat, write_audio
 from isep._io.files import Warn, check_target, write_file
@@ -26,6 +28,7 @@ from isep._session.editing.edits import named_stems
 from isep._session.factory import MethodFactory, lacking
 from isep._session.options import PathLike
 from isep._session.rendering import STUDY_FRACTION, Rendering, check_ready, foreseen_stems
+from isep._session.results.ahead import ListeningAhead
 from isep._session.results.mixdown import MIX, HeldStems, Mixdown, mixed
 from isep._session.results.shaping import Shaped, Shaping
 
@@ -102,9 +105,13 @@ class Exporter:
             mixdown.gains(stems)
         n_mixes = 1 / mixdown.shaping.speed if mixdown and mixdown.shaping else bool(mixdown)
         n_bytes = round((len(expected) + n_mixes) * order.format.n_bytes(audio.n_samples, audio.n_channels))
-        with self.folder(order.folder, order.overwrite, n_bytes) as out:
+        with (
+            self.folder(order.folder, order.overwrite, n_bytes) as out,
+            working(),
+            closing(self._listening_ahead(document, order)) as ahead,
+        ):
             rendering = Rendering(self.factory, document, progress.part(0, STUDY_FRACTION))
-            paths = self._write_all(out, rendering, order, progress.part(STUDY_FRACTION, 1))
+            paths = self._write_all(out, rendering, order, ahead, progress.part(STUDY_FRACTION, 1))
             for name, write_extra in order.extras.items():
                 write_extra(out.stage(name))
         return Export(Path(order.folder), paths, tuple(out.files), rendering.findings)
@@ -152,7 +159,15 @@ class Exporter:
 
         return Handoff(self.factory.audio, document, findings, stems, partial(self.beats.of, document, progress))
 
-    def _write_all(self, out: OutputFolder, rendering: Rendering, order: Order, progress: Progress) -> dict[str, Path]:
+    def _listening_ahead(self, document: Document, order: Order) -> ListeningAhead:
+        """The default method finds notes, whose MIDI file needs the beats."""
+        settings = document.settings
+        needed = order.notes and (settings.method, settings.layers) == (DEFAULT_METHOD, BUILT_IN)
+        return ListeningAhead(partial(self.beats.listen_before, document) if needed else None)
+
+    def _write_all(
+        self, out: OutputFolder, rendering: Rendering, order: Order, ahead: ListeningAhead, progress: Progress
+    ) -> dict[str, Path]:
         audio, document, mixdown, events = rendering.audio, rendering.document, order.mixdown, None
         if spec_of(document.settings.method).takes("groups"):
             from isep._session.results.event_files import EventFiles
@@ -169,8 +184,10 @@ class Exporter:
             for span, sounds in rendering.blocks(progress.part(0, share)):
                 files.write({**sounds, MIX: mixed(sounds, gains)} if plain else sounds, span.n_samples)
                 held.hold(span, sounds)
+                ahead.reach(span.stop / audio.rate)
                 if events:
                     events.write_until(span.stop)
+            ahead.close()
             if shaped:
                 held.retouch(progress.part(share, 0.65))
                 beats, split = self.aids(document, shaping, progress.part(0.65, 0.7))
