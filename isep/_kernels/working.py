@@ -14,7 +14,7 @@ from typing import Any
 
 from isep._kernels import _recycler
 
-IDLE_BYTES, RESTING_BYTES = 512 << 20, 48 << 20  # of freed arrays: during work, and kept for the next tap
+IDLE_BYTES, RESTING_BYTES = 256 << 20, 48 << 20  # of freed arrays: during work, and kept for the next tap
 
 
 class _Working:

@@ -13,7 +13,7 @@ import numpy as np
 
 Result = TypeVar("Result")
 
-MOST_BYTES = 320 << 20
+MOST_BYTES = 256 << 20
 
 
 class Shelf(Protocol):

@@ -39,7 +39,6 @@ class Blend:
         self._sounds, self._own_layers = notes, split.given is None
         self._layer_sounds = dict(zip(names, split.read(self._wide, names), strict=True))
         self._layers = {name: self._spectra(sound) for name, sound in self._layer_sounds.items()}
-        self._notes = {stem: self._spectra(sound) for stem, sound in notes.items()}
 
     @cached_property
     def _mix(self) -> Spectra:
@@ -48,7 +47,7 @@ class Blend:
     @cached_property
     def _masks(self) -> dict[str, Floats]:
         """The share of each cell that each stem's notes hold."""
-        masks = {stem: share_of(notes, self._mix) for stem, notes in self._notes.items()}
+        masks = {stem: share_of(self._spectra(sound), self._mix) for stem, sound in self._sounds.items()}
         total = np.maximum(sum(masks.values()), 1)
         return {stem: np.divide(mask, total, dtype=np.float32) for stem, mask in masks.items()}
 
@@ -63,7 +62,7 @@ class Blend:
         self, placements: Mapping[str, Placement], wholes: Mapping[str, Placement], gates: Mapping[str, Gate]
     ) -> dict[str, Floats]:
         """`wholes` are the stems that take what is left of a layer."""
-        trusts = {stem: placements[stem].trust if stem in placements else 1.0 for stem in self._notes}
+        trusts = {stem: placements[stem].trust if stem in placements else 1.0 for stem in self._sounds}
         stems = {stem: trust * self._inside(self._sounds[stem]) for stem, trust in trusts.items()}
         allowed = {stem: self._allowed(gate) for stem, gate in gates.items()}
         unclaimed = 1 - sum(trusts[stem] * mask for stem, mask in self._masks.items())
@@ -125,7 +124,10 @@ class Blend:
 
     def _strays(self, trusts: Mapping[str, float], added: Spectra) -> dict[str, Spectra]:
         """What stems hold beyond a share of each cell, taken from each layer by its power there."""
-        beyond = (trusts[stem] * (notes - scaled(self._mix, self._masks[stem])) for stem, notes in self._notes.items())
+        beyond = (
+            trusts[stem] * (self._spectra(sound) - scaled(self._mix, self._masks[stem]))
+            for stem, sound in self._sounds.items()
+        )
         stray = sum(beyond, added)
         powers = {name: product(layer, layer) + np.float32(1e-20) for name, layer in self._layers.items()}
         total = sum(powers.values())

@@ -25,8 +25,6 @@ def _network() -> Network:
 
 def refine(spectra: Spectra, cues: RefinerCues, wanted: slice) -> tuple[Spectra, Floats]:
     """The stem's spectra and its mask in the `wanted` frames, which need 0.4 s of others on each side."""
-    network = _network()
-    context = network.reach + _SETTLING
     stem = np.zeros_like(spectra[:, wanted])
     mask = np.zeros(stem.shape[1:], np.float32)
     n_chunks = -(-len(mask) // _FRAMES_AT_ONCE)
@@ -34,12 +32,18 @@ def refine(spectra: Spectra, cues: RefinerCues, wanted: slice) -> tuple[Spectra,
         sounding = chunk[cues.sounds[chunk]]
         if len(sounding):
             first, stop = sounding[0], sounding[-1] + 1
-            wide, out = slice(first - context, stop + context), slice(first - wanted.start, stop - wanted.start)
-            cells = Cells(spectra[:, wide])
-            of_cells, of_frames = (told[_SETTLING:-_SETTLING] for told in cues.describe(cells, wide))
-            outputs = network(of_cells, spectra.shape[2], margin=MARGIN, of_frames=of_frames)
-            stem[:, out], mask[out] = cells.blend(outputs, context)
+            out = slice(first - wanted.start, stop - wanted.start)
+            stem[:, out], mask[out] = _refined(spectra, cues, first, stop)
     allowed = np.minimum(
         cues.ceiling(wanted) / (magnitudes(stem).mean(0) + np.float32(1e-9)), cues.sounds[wanted, None]
     )
     return scaled(stem, allowed), mask * allowed
+
+
+def _refined(spectra: Spectra, cues: RefinerCues, first: int, stop: int) -> tuple[Spectra, Floats]:
+    network = _network()
+    context = network.reach + _SETTLING
+    wide = slice(first - context, stop + context)
+    cells = Cells(spectra[:, wide])
+    of_cells, of_frames = (told[_SETTLING:-_SETTLING] for told in cues.describe(cells, wide))
+    return cells.blend(network(of_cells, spectra.shape[2], margin=MARGIN, of_frames=of_frames), context)
