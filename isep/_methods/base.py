@@ -47,6 +47,7 @@ class Method(ABC):
 
     spec: ClassVar[Spec]
     concurrent: ClassVar[bool] = False  # after `study`, several threads may call `separate` at once
+    local: ClassVar[bool] = False  # even with no study, `amend` is quick and makes any span worth hearing
     span_s: ClassVar[float] = 10.0
     overlap_s: ClassVar[float] = 0.05
 

@@ -145,3 +145,15 @@ def test_only_the_background_thread_gives_way(gate):
         while not seen:
             time.sleep(0.01)
     assert (seen[0], os.nice(0)) == (min(before + 8, 19), before)
+
+
+def test_a_stem_that_is_removed_and_brought_back_is_heard_again_before_the_study(monkeypatch):
+    monkeypatch.setattr("isep._session.preview.refiner.STUDY_PATIENCE_S", 99)
+    with Session(sum(STEMS.values()), RATE) as session:
+        session.add(*lead_taps(SCORE), Tap(1.0, 48, stem="low"))
+        session.refine(polish=True)
+        session.remove_stem("lead")
+        session.refine_step()
+        session.undo()
+        session.refine_step(lambda: 4 * RATE)
+        assert session.preview("lead", 4, 6).any()

@@ -30,7 +30,7 @@ _NOTES_SHARE = 0.8  # of a study's time
 
 class LayeredEngine(Method):
     spec = NOTES
-    concurrent = True
+    concurrent = local = True
     span_s = NoteEngine.span_s
 
     def __init__(self, setup: Setup) -> None:

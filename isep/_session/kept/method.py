@@ -35,6 +35,7 @@ class KeptMethod(Method):
     """Edits go to the `fresh` method, which has studied nothing, and it answers for the spans that they touch."""
 
     spec = NOTES
+    local = True
 
     def __init__(self, fresh: Method, sounds: KeptSounds, outcome: Outcome) -> None:
         super().__init__(fresh.setup)

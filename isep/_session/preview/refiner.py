@@ -208,13 +208,13 @@ class Refiner:
             self._agenda.sweep()
             if reset or amendable:  # any other finishes its study through a run of taps, or it would never end
                 self.drop_study()
-            if amendable and not self._factory.kept.holds(Subject.of(new)):
+            if not self._factory.kept.holds(Subject.of(new)):
                 self._look_ahead()
         self._agenda.study_owed |= change.restudy
 
     def _look_ahead(self) -> None:
         score = self._seen.guidance.score
-        if score is None or score.aligned:  # aligning is most of a study
+        if self.method and self.method.local and (score is None or score.aligned):  # aligning is most of a study
             self._agenda.look_ahead()
 
     def _rename(self, old: str, new: str) -> None:
@@ -315,6 +315,7 @@ class Refiner:
         dropped = set(self._preview.store.stems) - set(stems)
         self._preview.store.keep(stems)
         if dropped:
+            self._ledger = Ledger(self._factory.audio.rate)
             self._notify(Change("preview"))
 
     def _publish(self) -> None:
