@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 # Notes that differ by less give much the same sound, and the next study puts the rest right.
 _START_S, _STOP_S, _SHARE = 0.025, 0.05, 0.15
-_LEAD_S, _TAIL_S = 0.03, 0.2  # how far a note's sound reaches beyond it
+_LEAD_S, _TAIL_S = 0.06, 0.2  # how far a note's sound reaches beyond it
 
 
 class Taken(NamedTuple):

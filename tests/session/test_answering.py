@@ -58,7 +58,7 @@ def test_small_changes_cannot_add_up_unheard():
     assert ledger.outdated(whole, Basis(0, [])) == whole
     ledger.enter(whole, Basis(0, [Taken(0, 3, 4, 0.5)]))
     assert ledger.outdated(whole, Basis(0, [Taken(0, 3, 4, 0.6)])) is None
-    assert ledger.outdated(whole, Basis(0, [Taken(0, 3, 4, 0.7)])) == Span(2970, 4200)
+    assert ledger.outdated(whole, Basis(0, [Taken(0, 3, 4, 0.7)])) == Span(2940, 4200)
     assert ledger.outdated(Span(8000, 9500), Basis(0, [])) == Span(9000, 9500)
 
 

@@ -250,7 +250,7 @@ class Refiner:
         if job.edited and self._ledger.follow(basis):
             self._look_ahead()
         if outdated := self._ledger.outdated(job.span, basis):
-            span = self._with_margin(outdated)
+            span = self._widened(outdated, self._preview.splice if basis else self._preview.margin)
             span = span if amending else self._agenda.clear_of_cells(span, outdated)
             sounds = self._aliases.sounds(self.method.separate(span, progress))
         if amending:
@@ -259,7 +259,7 @@ class Refiner:
             self._preview.patch(sounds, span)
             self._ledger.enter(outdated, basis)
         self._agenda.done(job)
-        self._notify(Change("preview", self._with_margin(job.span)))
+        self._notify(Change("preview", self._widened(job.span, self._preview.margin)))
         if job.edited:
             self._publish()
         spent_s = time.monotonic() - began
@@ -268,8 +268,8 @@ class Refiner:
         elif self._agenda.study_owed:
             self._urgent_s += spent_s
 
-    def _with_margin(self, span: Span) -> Span:
-        return span.widened(self._preview.margin).clipped(self._factory.audio.n_samples)
+    def _widened(self, span: Span, margin: int) -> Span:
+        return span.widened(margin).clipped(self._factory.audio.n_samples)
 
     def _study_on(self) -> None:
         """Takes one step of a study, which this may begin or end. At its end, its method becomes the one in use."""

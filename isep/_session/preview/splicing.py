@@ -16,13 +16,13 @@ class Preview:
     def __init__(self, audio: Audio, store: StemStore) -> None:
         self.store = store
         self.margin = round(MARGIN_S * audio.rate)
-        self._splice = round(SPLICE_S * audio.rate)
+        self.splice = round(SPLICE_S * audio.rate)
         self._n_samples = audio.n_samples
         self._edges: dict[int, Sounds] = {}  # by the later cell: the side of an overlap that was laid first
 
     def patch(self, sounds: Sounds, span: Span) -> None:
         """Replace `span`, fading from and back to what was there."""
-        fade = min(self._splice, span.n_samples // 2)
+        fade = min(self.splice, span.n_samples // 2)
         self._write(sounds, span, fade * (span.start > 0), fade * (span.stop < self._n_samples), None, None)
 
     def lay(self, sounds: Sounds, grid: Grid, index: int) -> None:
