@@ -20,7 +20,7 @@ from isep._methods.parallel import in_parallel
 from isep._session.editing.edits import named_stems
 from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import Grid, Sounds, crossfade, cut, remainder
-from isep._session.kept.shelf import Subject
+from isep._session.kept.shelf import Request
 
 STUDY_FRACTION = 0.4  # of the whole work, for progress reports
 MEMORY_BYTES = 512 << 20  # stems that are larger than this together are mapped from disk
@@ -42,10 +42,10 @@ class Rendering:
     def __init__(self, factory: MethodFactory, document: Document, progress: Progress) -> None:
         check_ready(document, factory.audio)
         self.audio, self.document = factory.audio, document
-        self._kept, self._subject = factory.kept, Subject.of(document)
-        self.method = self._kept.recalled(self._subject, factory.method(document.settings, progress.part(0, 0)))
+        self._kept, self._request = factory.kept, Request.of(document)
+        self.method = self._kept.recalled(self._request, factory.method(document.settings, progress.part(0, 0)))
         with working():
-            self.method.study(self._subject.guidance, progress)
+            self.method.study(self._request.guidance, progress)
         made = self.method.stems()
         self.stems = (*dict.fromkeys([*(stem for stem in named_stems(document.guidance) if stem in made), *made]), REST)
         self.sounding = self.stems[:-1] if self.method.leaves_nothing() else self.stems
@@ -65,7 +65,7 @@ class Rendering:
         """Consecutive spans that cover the recording, or a part, with `rest` and each stem that sounds in them."""
         whole = Span(0, self.audio.n_samples)
         blocks = self._blocks(progress, within or whole)
-        return self._kept.copying(self._subject, self.method, blocks) if within in (None, whole) else blocks
+        return self._kept.copying(self._request, self.method, blocks) if within in (None, whole) else blocks
 
     def _blocks(self, progress: Progress, within: Span) -> Iterator[tuple[Span, dict[str, Floats]]]:
         grid = Grid.of(self.method)

@@ -18,7 +18,7 @@ if TYPE_CHECKING:
 
 
 @dataclass(frozen=True)
-class Outcome:
+class Separated:
     """All that a finished separation has besides its sound."""
 
     stems: tuple[str, ...]
@@ -27,7 +27,7 @@ class Outcome:
     alignment: Alignment | None = None
 
     @classmethod
-    def of(cls, method: Method) -> Outcome:
+    def of(cls, method: Method) -> Separated:
         return cls(method.stems(), method.leaves_nothing(), method.findings())
 
 
@@ -37,13 +37,13 @@ class KeptMethod(Method):
     spec = NOTES
     local = True
 
-    def __init__(self, fresh: Method, sounds: KeptSounds, outcome: Outcome) -> None:
+    def __init__(self, fresh: Method, sounds: KeptSounds, separated: Separated) -> None:
         super().__init__(fresh.setup)
-        self._fresh, self._sounds, self._outcome = fresh, sounds, outcome
+        self._fresh, self._sounds, self._separated = fresh, sounds, separated
         self._amended: list[Span] = []
 
     def study(self, guidance: Guidance, progress: Progress = QUIET) -> None:
-        if alignment := self._outcome.alignment:
+        if alignment := self._separated.alignment:
             from isep._methods.alignment.aligner import LAST_ALIGNMENT
 
             self.setup.analyses.renewed(LAST_ALIGNMENT, guidance.score, lambda: alignment)
@@ -54,7 +54,7 @@ class KeptMethod(Method):
         self._amended.append(span)
 
     def stems(self) -> tuple[str, ...]:
-        return self._fresh.stems() if self._amended else self._outcome.stems
+        return self._fresh.stems() if self._amended else self._separated.stems
 
     def separate(self, span: Span, progress: Progress = QUIET) -> dict[str, Floats]:
         if any(span.start <= each.start and each.stop <= span.stop for each in self._amended):
@@ -63,10 +63,10 @@ class KeptMethod(Method):
         return self._sounds.read(span)
 
     def leaves_nothing(self) -> bool:
-        return self._fresh.leaves_nothing() if self._amended else self._outcome.leaves_nothing
+        return self._fresh.leaves_nothing() if self._amended else self._separated.leaves_nothing
 
     def findings(self) -> Findings:
-        kept = self._outcome.findings
+        kept = self._separated.findings
         if not self._amended:
             return kept
         fresh, stems = self._fresh.findings(), self.stems()

@@ -29,7 +29,7 @@ from isep._methods.analyses import Analyses
 from isep._methods.base import Method
 from isep._session.canonical import canonical
 from isep._session.kept.codec import Codec
-from isep._session.kept.method import KeptMethod, Outcome
+from isep._session.kept.method import KeptMethod, Separated
 from isep._session.preview.store import StemStore
 
 MOST_BYTES = 2 << 30
@@ -40,14 +40,14 @@ Block = tuple[Span, dict[str, Floats]]
 
 
 @dataclass(frozen=True)
-class Subject:
+class Request:
     """What was separated. The guidance is in canonical order."""
 
     guidance: Guidance
     settings: Settings
 
     @classmethod
-    def of(cls, document: Document) -> Subject:
+    def of(cls, document: Document) -> Request:
         return cls(canonical(document.guidance), document.settings)
 
 
@@ -59,46 +59,46 @@ class StemShelf:
         checksum = audio.sha256 if isinstance(audio, FileAudio) else None
         self._disk = DiskCache(cache_folder() / "stems", checksum, MOST_BYTES, ".stems") if checksum else None
         self.has_project = False
-        self._held: tuple[Subject, Outcome, StemStore] | None = None
+        self._held: tuple[Request, Separated, StemStore] | None = None
 
-    def holds(self, subject: Subject) -> bool:
-        return bool(self.has_project and self._disk and _is_keepable(subject) and self._disk.has(_key(subject)))
+    def holds(self, request: Request) -> bool:
+        return bool(self.has_project and self._disk and _is_keepable(request) and self._disk.has(_key(request)))
 
-    def recalled(self, subject: Subject, fresh: Method) -> Method:
+    def recalled(self, request: Request, fresh: Method) -> Method:
         """A method that has nothing left to work out, or else the fresh one."""
-        if not (self._disk and self.holds(subject) and (file := self._disk.open(key := _key(subject)))):
+        if not (self._disk and self.holds(request) and (file := self._disk.open(key := _key(request)))):
             return fresh
         try:
             sounds = KeptSounds(file, self._audio.n_channels)
-            return KeptMethod(fresh, sounds, _codec(subject.guidance).decode(sounds.about))
+            return KeptMethod(fresh, sounds, _codec(request.guidance).decode(sounds.about))
         except (OSError, ValueError):
             file.close()
             self._disk.discard(key)
             return fresh
 
-    def keep(self, subject: Subject, outcome: Outcome, store: StemStore) -> None:
-        if not (self._disk and self._fits(subject, outcome.stems, _MOST_OF_ONE)) or self.holds(subject):
+    def keep(self, request: Request, separated: Separated, store: StemStore) -> None:
+        if not (self._disk and self._fits(request, separated.stems, _MOST_OF_ONE)) or self.holds(request):
             return
-        score = subject.guidance.score
+        score = request.guidance.score
         if score and not score.aligned:
             from isep._methods.alignment.aligner import LAST_ALIGNMENT
 
             last = self._analyses.latest(LAST_ALIGNMENT)
             if not last or last[0] != score:
                 return
-            outcome = replace(outcome, alignment=replace(last[1], passages=()))
+            separated = replace(separated, alignment=replace(last[1], passages=()))
 
         def fill(file: IO[bytes]) -> None:
-            write_sounds(file, store.read_all, self._audio.n_samples, _codec(subject.guidance).encode(outcome))
-            if store.stems != outcome.stems:
+            write_sounds(file, store.read_all, self._audio.n_samples, _codec(request.guidance).encode(separated))
+            if store.stems != separated.stems:
                 raise OSError("the stems were closed meanwhile, and have read as silence")
 
-        self._disk.write(_key(subject), fill)
+        self._disk.write(_key(request), fill)
 
-    def copying(self, subject: Subject, method: Method, blocks: Iterable[Block]) -> Iterator[Block]:
+    def copying(self, request: Request, method: Method, blocks: Iterable[Block]) -> Iterator[Block]:
         """Passes on all the blocks of a render, which is then kept, or held until there is a project."""
         room = _MOST_OF_ONE if self.has_project else _MOST_IN_CASE
-        if not (self._disk and self._fits(subject, method.stems(), room)) or self.holds(subject):
+        if not (self._disk and self._fits(request, method.stems(), room)) or self.holds(request):
             yield from blocks
             return
         store, whole = StemStore(scratch_file, self._audio.n_samples, self._audio.n_channels), True
@@ -115,7 +115,7 @@ class StemShelf:
             store.close()
             raise
         self.release()
-        self._held = (subject, Outcome.of(method), store) if whole else None
+        self._held = (request, Separated.of(method), store) if whole else None
         if self.has_project:
             self.keep_held()
 
@@ -129,19 +129,19 @@ class StemShelf:
         if held:
             held[2].close()
 
-    def _fits(self, subject: Subject, stems: tuple[str, ...], n_bytes: int) -> bool:
+    def _fits(self, request: Request, stems: tuple[str, ...], n_bytes: int) -> bool:
         size = len(stems) * self._audio.n_samples * self._audio.n_channels * np.float32().itemsize
-        return _is_keepable(subject) and size <= n_bytes
+        return _is_keepable(request) and size <= n_bytes
 
 
-def _is_keepable(subject: Subject) -> bool:
+def _is_keepable(request: Request) -> bool:
     """The other methods, and other layers, depend on files that may change."""
-    return subject.settings.method == KeptMethod.spec.name and subject.settings.layers in (BUILT_IN, NO_LAYERS)
+    return request.settings.method == KeptMethod.spec.name and request.settings.layers in (BUILT_IN, NO_LAYERS)
 
 
-def _key(subject: Subject) -> str:
-    settings = subject.settings
-    said = subject.guidance, settings.seed, sorted(settings.options.items()), settings.layers
+def _key(request: Request) -> str:
+    settings = request.settings
+    said = request.guidance, settings.seed, sorted(settings.options.items()), settings.layers
     return f"{_program()} {current_path()} {said!r}"
 
 
@@ -159,7 +159,7 @@ def _program() -> str:
 
 
 def _codec(guidance: Guidance) -> Codec:
-    kinds: list[type] = [Outcome, Note, Score, Part, Beat, findings.Findings, findings.TakeReport, findings.Doubt]
+    kinds: list[type] = [Separated, Note, Score, Part, Beat, findings.Findings, findings.TakeReport, findings.Doubt]
     kinds += [findings.Repeat, findings.Reading, findings.Verdict]
     if guidance.score and not guidance.score.aligned:
         from isep._methods.alignment.aligner import Alignment

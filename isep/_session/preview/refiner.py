@@ -22,8 +22,8 @@ from isep._kernels.working import working
 from isep._methods.base import Method
 from isep._session.factory import MethodFactory, lacking
 from isep._session.grid import Grid
-from isep._session.kept.method import Outcome
-from isep._session.kept.shelf import Subject
+from isep._session.kept.method import Separated
+from isep._session.kept.shelf import Request
 from isep._session.listeners import Change
 from isep._session.preview.agenda import Agenda, UrgentSpan
 from isep._session.preview.aliases import Aliases
@@ -71,7 +71,7 @@ class PreviewState:
 @dataclass
 class _Study:
     method: Method
-    subject: Subject
+    request: Request
     steps: Steps
     aliases: Aliases = field(default_factory=Aliases)
     fraction: float = 0.0
@@ -95,7 +95,7 @@ class Refiner:
         self.method: Method | None = None
         self._aliases = Aliases()
         self._study: _Study | None = None
-        self._studied: Subject | None = None  # by the method in use, unless it has been amended since
+        self._studied: Request | None = None  # by the method in use, unless it has been amended since
         self._urgent_s = 0.0  # spent on urgent jobs while a study was owed
         self._ledger, self._patience = Ledger(factory.audio.rate), Patience()
 
@@ -139,9 +139,9 @@ class Refiner:
 
     def keep(self) -> None:
         """Put the preview on the shelf, if it equals a render. No step may be under way."""
-        state, subject = self.state, self._studied
-        if self.method and subject and state.phase == "refined" and subject == Subject.of(state.document):
-            self._factory.kept.keep(subject, Outcome.of(self.method), self._preview.store)
+        state, request = self.state, self._studied
+        if self.method and request and state.phase == "refined" and request == Request.of(state.document):
+            self._factory.kept.keep(request, Separated.of(self.method), self._preview.store)
 
     def drop_study(self) -> None:
         """A study that is under way is owed again."""
@@ -208,7 +208,7 @@ class Refiner:
             self._agenda.sweep()
             if reset or amendable:  # any other finishes its study through a run of taps, or it would never end
                 self.drop_study()
-            if not self._factory.kept.holds(Subject.of(new)):
+            if not self._factory.kept.holds(Request.of(new)):
                 self._look_ahead()
         self._agenda.study_owed |= change.restudy
 
@@ -274,9 +274,9 @@ class Refiner:
     def _study_on(self) -> None:
         """Takes one step of a study, which this may begin or end. At its end, its method becomes the one in use."""
         if self._study is None:
-            subject = Subject.of(self._seen)
-            method = self._factory.kept.recalled(subject, self._factory.method(subject.settings))
-            self._study, self._urgent_s = _Study(method, subject, stepped(partial(method.study, subject.guidance))), 0.0
+            request = Request.of(self._seen)
+            method = self._factory.kept.recalled(request, self._factory.method(request.settings))
+            self._study, self._urgent_s = _Study(method, request, stepped(partial(method.study, request.guidance))), 0.0
             self._agenda.study_began()
         study, began = self._study, time.monotonic()
         fraction = next(study.steps, None)
@@ -286,12 +286,12 @@ class Refiner:
         elif study is self._study:
             self._study = None
             self._use(study.method, study.aliases)
-            self._studied = study.subject
+            self._studied = study.request
             self._ledger.follow(study.method.basis(Span(0, 1)))
             self._patience.studied(study.work_s)
             self._agenda.study_ended(Grid.of(study.method))
             self._preview.forget_edges()
-            self._adopt(study.method.stems(), self._aliases.names(stem.name for stem in study.subject.guidance.stems))
+            self._adopt(study.method.stems(), self._aliases.names(stem.name for stem in study.request.guidance.stems))
             self._publish()
 
     def _lay_cell(self, turn: Turn) -> None:
